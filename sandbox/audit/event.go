@@ -1,0 +1,183 @@
+package audit
+
+import "time"
+
+// Type is an event's "type" field.
+type Type string
+
+// The event types. File events are TypeFilePrefix followed by the operation.
+const (
+	TypeSessionStart     Type = "session_start"
+	TypeSessionEnd       Type = "session_end"
+	TypeExec             Type = "execve"
+	TypeFilePrefix       Type = "file_"
+	TypeUnixSocket       Type = "unix_socket_op"
+	TypeNetConnect       Type = "net_connect"
+	TypeSignalBlocked    Type = "signal_blocked"
+	TypeSignalSent       Type = "signal_sent"
+	TypeSignalRedirected Type = "signal_redirected"
+	TypeSignalAbsorbed   Type = "signal_absorbed"
+	TypeSyscallBlocked   Type = "seccomp_blocked"
+	TypeFamilyBlocked    Type = "seccomp_socket_family_blocked"
+	TypeSocketRule       Type = "seccomp_socket_rule_blocked"
+	TypeFilterInstalled  Type = "seccomp_filter_installed"
+	TypeNotify           Type = "seccomp_notify"
+	TypeApproval         Type = "approval"
+	TypeRecording        Type = "recording"
+	TypeWarning          Type = "warning"
+)
+
+// Action is what became of a request.
+type Action string
+
+// The actions.
+const (
+	Allowed Action = "allowed"
+	Blocked Action = "blocked"
+)
+
+// Verdict is a policy verdict by name: allow, audit, redirect, absorb, approve or deny.
+type Verdict string
+
+// Outcome is what became of a call on a block list.
+type Outcome string
+
+// The outcomes.
+const (
+	OutcomeAllowed            Outcome = "allowed"
+	OutcomeDenied             Outcome = "denied"
+	OutcomeKilled             Outcome = "killed"
+	OutcomeVanished           Outcome = "vanished"
+	OutcomeDenyFailed         Outcome = "deny_failed"
+	OutcomeDenyFallbackFailed Outcome = "deny_fallback_failed"
+)
+
+// Event is one line of the log. Each type uses its own few fields, and the others stay out of the JSON.
+type Event struct {
+	Type      Type      `json:"type"`
+	Timestamp time.Time `json:"timestamp"`
+	SessionID string    `json:"session_id"`
+	// Invocation is the supervisor's process id, which tells apart the writers of one session.
+	Invocation int    `json:"invocation"`
+	Source     string `json:"source,omitempty"`
+	Engine     string `json:"engine,omitempty"`
+	PID        int    `json:"pid,omitempty"`
+	// Subject is "agent" for the launched agent's own calls.
+	Subject string `json:"subject,omitempty"`
+
+	// execve; Argv also in session_start.
+	ParentPID      int      `json:"parent_pid,omitempty"`
+	Depth          *int     `json:"depth,omitempty"`
+	Filename       string   `json:"filename,omitempty"`
+	RawFilename    string   `json:"raw_filename,omitempty"`
+	Argv           []string `json:"argv,omitempty"`
+	Truncated      bool     `json:"truncated,omitempty"`
+	UnwrappedFrom  string   `json:"unwrapped_from,omitempty"`
+	PayloadCommand string   `json:"payload_command,omitempty"`
+
+	// Files, unix sockets and the network. Path is also a recording's file name.
+	Operation string `json:"operation,omitempty"`
+	Path      string `json:"path,omitempty"`
+	// NewPath is the other end of a rename or link, and a symlink's text.
+	NewPath string `json:"new_path,omitempty"`
+	Domain  string `json:"domain,omitempty"`
+	Address string `json:"address,omitempty"`
+	Port    int    `json:"port,omitempty"`
+
+	// Signals. Decision is the rule's; EffectiveAction and Policy are there too.
+	SenderPID    int     `json:"sender_pid,omitempty"`
+	TargetPID    int     `json:"target_pid,omitempty"`
+	Signal       string  `json:"signal,omitempty"`
+	SignalNumber int     `json:"signal_number,omitempty"`
+	TargetType   string  `json:"target_type,omitempty"`
+	Decision     Verdict `json:"decision,omitempty"`
+	PolicyRule   string  `json:"policy_rule,omitempty"`
+	RedirectTo   string  `json:"redirect_to,omitempty"`
+
+	EffectiveAction Action  `json:"effective_action,omitempty"`
+	Policy          *Ruling `json:"policy,omitempty"`
+	Fields          *Fields `json:"fields,omitempty"`
+
+	// session_start and session_end.
+	Version    string `json:"version,omitempty"`
+	Kind       Kind   `json:"kind,omitempty"`
+	Workspace  string `json:"workspace,omitempty"`
+	Mode       string `json:"mode,omitempty"`
+	PolicyName string `json:"policy_name,omitempty"`
+	PolicyHash string `json:"policy_hash,omitempty"`
+	Agent      string `json:"agent,omitempty"`
+	// RemovedEnv holds names only.
+	RemovedEnv []string `json:"removed_env,omitempty"`
+	// Degraded names each guarantee that this machine cannot give.
+	Degraded      []string `json:"degraded,omitempty"`
+	RemoteAddress string   `json:"remote_address,omitempty"`
+	RemoteCommand string   `json:"remote_command,omitempty"`
+	// ExitStatus is 128 plus the number for a death by Signal.
+	ExitStatus *int `json:"exit_status,omitempty"`
+	SyslogLost int  `json:"syslog_lost,omitempty"`
+
+	// approval: Request is the question's text.
+	Request    string `json:"request,omitempty"`
+	Answer     Answer `json:"answer,omitempty"`
+	AnsweredBy string `json:"answered_by,omitempty"`
+
+	// recording: written when it is finished. Truncated says that the size limit ended it.
+	SHA256 string `json:"sha256,omitempty"`
+	Bytes  int64  `json:"bytes,omitempty"`
+
+	// warning.
+	Message string `json:"message,omitempty"`
+}
+
+// Kind is the way in which agentsh was started.
+type Kind string
+
+// The kinds.
+const (
+	KindShell  Kind = "shell"
+	KindRun    Kind = "run"
+	KindLaunch Kind = "launch"
+	KindSSH    Kind = "ssh"
+)
+
+// Answer is how an approval ended.
+type Answer string
+
+// The answers.
+const (
+	AnswerOnce    Answer = "once"
+	AnswerSession Answer = "session"
+	AnswerNo      Answer = "no"
+	AnswerTimeout Answer = "timeout"
+	AnswerNobody  Answer = "nobody"
+)
+
+// Ruling is the policy's part of an event. In audit mode Decision is "deny" and EffectiveDecision "allow".
+type Ruling struct {
+	Decision          Verdict `json:"decision"`
+	EffectiveDecision Verdict `json:"effective_decision"`
+	Rule              string  `json:"rule"`
+	Message           string  `json:"message,omitempty"`
+	// Quiet marks a decision that gets no inline line.
+	Quiet bool `json:"quiet,omitempty"`
+}
+
+// Fields is the body of the seccomp_* events. Pointers tell a zero or an empty name from an absent field.
+type Fields struct {
+	RuleName       string  `json:"rule_name,omitempty"`
+	FamilyName     *string `json:"family_name,omitempty"`
+	FamilyNumber   *int    `json:"family_number,omitempty"`
+	TypeName       *string `json:"type_name,omitempty"`
+	TypeNumber     *int    `json:"type_number,omitempty"`
+	ProtocolName   *string `json:"protocol_name,omitempty"`
+	ProtocolNumber *int    `json:"protocol_number,omitempty"`
+	Syscall        string  `json:"syscall,omitempty"`
+	SyscallNr      *int    `json:"syscall_nr,omitempty"`
+	Action         string  `json:"action,omitempty"`
+	Outcome        Outcome `json:"outcome,omitempty"`
+	Arch           string  `json:"arch,omitempty"`
+	Engine         string  `json:"engine,omitempty"`
+	FilterSHA256   string  `json:"filter_sha256,omitempty"`
+	// FilterLength counts instructions.
+	FilterLength int `json:"filter_length,omitempty"`
+}
