@@ -127,6 +127,20 @@ type Event struct {
 
 	// warning.
 	Message string `json:"message,omitempty"`
+
+	// The rest is the log's own: Write ignores what the caller puts here.
+
+	// RawBytes holds the exact bytes of each string that is not UTF-8, by field ("path", "argv.1").
+	// The reader puts them back in their fields.
+	RawBytes map[string][]byte `json:"raw_bytes,omitempty"`
+	// LostEvents counts this writer's events just before that could not be written.
+	LostEvents int `json:"lost_events,omitempty"`
+	// SkippedBytes is the length of what the writer found after the last whole event, such as a torn line.
+	SkippedBytes int64 `json:"skipped_bytes,omitempty"`
+	// Chain is set, to Invocation, where writers cannot read the log back and so each has its own chain.
+	Chain int    `json:"chain,omitempty"`
+	Seq   int64  `json:"seq,omitempty"`
+	Hash  string `json:"hash,omitempty"`
 }
 
 // Kind is the way in which agentsh was started.

@@ -1,0 +1,34 @@
+package audit
+
+import "strings"
+
+// IsFile reports whether t is one of the file_<operation> types.
+func (t Type) IsFile() bool { return strings.HasPrefix(string(t), string(TypeFilePrefix)) }
+
+// IsSignal reports whether t is one of the signal_* types.
+func (t Type) IsSignal() bool { return strings.HasPrefix(string(t), "signal_") }
+
+// IsBlockList reports whether t tells of a call on a block list, which has Fields in place of Policy.
+func (t Type) IsBlockList() bool {
+	return t == TypeSyscallBlocked || t == TypeFamilyBlocked || t == TypeSocketRule
+}
+
+// Denied reports whether the request was refused.
+func (e *Event) Denied() bool {
+	if e.Type.IsBlockList() {
+		return e.Fields == nil || e.Fields.Outcome != OutcomeAllowed
+	}
+	if e.EffectiveAction == "" {
+		return e.Type == TypeSignalBlocked
+	}
+	return e.EffectiveAction == Blocked && e.Type != TypeSignalRedirected && e.Type != TypeSignalAbsorbed &&
+		e.Type != TypeApproval
+}
+
+// WouldDeny reports whether the request went through only because of audit mode.
+func (e *Event) WouldDeny() bool {
+	if e.Denied() || e.Type == TypeApproval {
+		return false
+	}
+	return e.Type.IsBlockList() || e.Decision == "deny" || e.Policy != nil && e.Policy.Decision == "deny"
+}
