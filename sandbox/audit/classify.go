@@ -32,3 +32,17 @@ func (e *Event) WouldDeny() bool {
 	}
 	return e.Type.IsBlockList() || e.Decision == "deny" || e.Policy != nil && e.Policy.Decision == "deny"
 }
+
+// Types lists every type of event.
+func Types() []Type {
+	types := []Type{
+		TypeSessionStart, TypeSessionEnd, TypeExec, TypeUnixSocket, TypeNetConnect,
+		TypeSignalBlocked, TypeSignalSent, TypeSignalRedirected, TypeSignalAbsorbed,
+		TypeSyscallBlocked, TypeFamilyBlocked, TypeSocketRule, TypeFilterInstalled, TypeNotify,
+		TypeApproval, TypeRecording, TypeWarning,
+	}
+	for op := range strings.FieldsSeq("read list stat access readlink write create delete rmdir mkdir rename link symlink chmod chown mknod") {
+		types = append(types, TypeFilePrefix+Type(op))
+	}
+	return types
+}

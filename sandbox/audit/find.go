@@ -9,21 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
-
-	"golang.org/x/sys/unix"
 )
-
-// A Session is a log that can be read.
-type Session struct {
-	// ID is the directory's name, or the path as given for a log outside the state directory.
-	ID string
-	// Events is the log's path.
-	Events string
-
-	stateDir string
-	written  time.Time
-}
 
 // List returns the sessions that have a log, the last written first.
 func List(stateDir string) ([]Session, error) {
@@ -36,7 +22,7 @@ func List(stateDir string) ([]Session, error) {
 	}
 	var sessions []Session
 	for _, entry := range entries {
-		s := Session{ID: entry.Name(), stateDir: stateDir}
+		s := Session{ID: entry.Name(), stateDir: stateDir, listed: true}
 		s.Events = filepath.Join(SessionDir(stateDir, s.ID), eventsName)
 		if info, err := os.Stat(s.Events); err == nil && CheckSessionID(s.ID) == nil {
 			s.written = info.ModTime()
@@ -92,41 +78,4 @@ func findPath(stateDir, path string) (Session, error) {
 		return Session{}, fmt.Errorf("%w\nhint: give a session's id or directory, or an events file", err)
 	}
 	return s, nil
-}
-
-// ownDir reports whether the log lies in a session's directory, or in a copy of one.
-func (s Session) ownDir() bool {
-	_, err := os.Stat(filepath.Join(filepath.Dir(s.Events), lockName))
-	return filepath.Base(s.Events) == eventsName && err == nil
-}
-
-// RecordingDirs returns the directories that may hold the recordings of the events with this session id.
-func (s Session) RecordingDirs(id string) []string {
-	if s.ownDir() || s.stateDir == "" || CheckSessionID(id) != nil {
-		return []string{filepath.Dir(s.Events)}
-	}
-	return []string{SessionDir(s.stateDir, id), filepath.Dir(s.Events)}
-}
-
-// openLock opens the file in which the log's writers leave their head and their signs of life.
-func (s Session) openLock() int {
-	dir := filepath.Dir(s.Events)
-	if !s.ownDir() {
-		if s.stateDir == "" {
-			return noFD
-		}
-		dir = externalDir(s.stateDir, s.Events)
-	}
-	fd, _ := open(filepath.Join(dir, lockName), unix.O_RDONLY|unix.O_CLOEXEC|unix.O_NONBLOCK)
-	return fd
-}
-
-// Live reports whether some process has the log open for writing.
-func (s Session) Live() bool {
-	fd := s.openLock()
-	if fd == noFD {
-		return false
-	}
-	defer unix.Close(fd)
-	return heldLock(fd, aliveByte, 0) != unix.F_UNLCK
 }
