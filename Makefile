@@ -1,0 +1,53 @@
+# make run    open an agentsh shell
+# make test   run every test; TESTFLAGS='-run Scripts/exec' selects some
+# Both install the Debian packages that they lack.
+
+GO        ?= go
+VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+TAGS      := osusergo,netgo
+LINTER    := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+TESTFLAGS ?=
+
+export CGO_ENABLED := 1
+
+.PHONY: build run test lint clean build-deps test-deps test-programs
+
+build: build-deps
+	$(GO) build -tags $(TAGS) -trimpath -ldflags "-s -w -X agentsh/ui/cli.version=$(VERSION)" -o bin/agentsh .
+
+run: build
+	@bin/agentsh
+
+# -count=1: go test cannot see that the end-to-end tests depend on the binary.
+test: test-deps build test-programs
+	$(GO) test -count=1 -timeout 60m $(TESTFLAGS) ./...
+
+lint: build-deps
+	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	$(GO) vet -tags agents,vm ./...
+	$(GO) run $(LINTER) run --allow-parallel-runners ./...
+
+clean:
+	rm -rf bin dist
+
+build-deps:
+	@.ci/need .ci/packages/build
+
+test-deps:
+	@.ci/need .ci/packages/build .ci/packages/test*
+
+# The end-to-end tests' own programs. A C file names extra flags in a line "// cc: FLAGS".
+C_PROGRAMS  := $(patsubst testscripts/programs/%.c,bin/test/%,$(wildcard testscripts/programs/*.c))
+GO_PROGRAMS := $(sort $(dir $(wildcard ./testscripts/programs/*/*.go)))
+ifneq ($(shell uname -m),x86_64)
+C_PROGRAMS := $(filter-out %32,$(C_PROGRAMS))
+endif
+
+test-programs: $(C_PROGRAMS)
+	$(if $(GO_PROGRAMS),$(GO) build -tags $(TAGS) -o bin/test/ $(GO_PROGRAMS))
+
+bin/test/%: testscripts/programs/%.c $(wildcard testscripts/programs/*.h)
+	@mkdir -p bin/test
+	$(CC) -O1 -Wall -D_GNU_SOURCE -pthread -o $@ $< $$(sed -n 's|^// cc: ||p' $<)
+
+-include .ci/*.mk
