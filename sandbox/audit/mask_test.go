@@ -1,0 +1,46 @@
+package audit
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestMask(t *testing.T) {
+	body := strings.Repeat("aB3", 12)
+	for text, want := range map[string]string{
+		"--token=ghp_" + body + " x":                      "--token=[masked] x",
+		"Authorization: Bearer " + body:                   "Authorization: Bearer [masked]",
+		"https://me:p@ss@example.com/a:b@c":               "https://me:[masked]@example.com/a:b@c",
+		"-----BEGIN RSA PRIVATE KEY-----\nabc\n-----END ": "[masked]-----END ",
+		"x overlap-ping y":                                "x [masked] y",
+		"true":                                            "",
+		"/src/task-runner-for-the-build-system.go":        "",
+		"sk-learn-is-a-library-for-python":                "",
+		"http://localhost:8080/a@b":                       "",
+	} {
+		if want == "" {
+			want = text
+		}
+		if got := Mask(text, []string{"true", "overlap", "lap-ping\n"}); got != want {
+			t.Errorf("%q gives %q, want %q", text, got, want)
+		}
+	}
+	for _, s := range shapes {
+		if got := Mask("x "+s.prefix+body+body, nil); strings.Contains(got, "aB3") {
+			t.Errorf("%s gives %q", s.prefix, got)
+		}
+	}
+}
+
+func FuzzNoSecretSurvivesMasking(f *testing.F) {
+	f.Add("a://u:", "secret", "@h -----BEGIN PRIVATE KEY")
+	f.Add("aaa", "aaaaaa", "aa")
+	f.Fuzz(func(t *testing.T, before, secret, after string) {
+		got := Mask(before+secret+after, []string{secret})
+		for part := range strings.SplitSeq(got, masked) {
+			if secret = strings.TrimSpace(secret); len(secret) >= minSecret && strings.Contains(part, secret) {
+				t.Errorf("%q", got)
+			}
+		}
+	})
+}
