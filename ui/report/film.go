@@ -81,15 +81,20 @@ func (f *film) add(path string) (damaged int, err error) {
 			f.snapshot(pending, false)
 			pending = time.Time{}
 		}
-		if cols, rows, ok := e.Size(); ok {
+		cols, rows, resized := e.Size()
+		switch {
+		case resized:
 			f.screen.resize(cols, rows)
-		} else if e.Code != cast.Output {
+		case e.Code != cast.Output || e.Data == "":
 			continue
-		} else if e.Data = f.drawInline(now, e.Data); e.Data == "" {
-			pending = time.Time{}
-			continue
-		} else {
-			f.screen.write(e.Data)
+		default:
+			rest := f.drawInline(now, e.Data)
+			if f.screen.write(rest); len(rest) < len(e.Data) {
+				pending = time.Time{}
+			}
+			if rest == "" {
+				continue
+			}
 		}
 		if pending.IsZero() {
 			pending = now
