@@ -44,3 +44,10 @@ func FuzzNoSecretSurvivesMasking(f *testing.F) {
 		}
 	})
 }
+
+func BenchmarkMaskAWrapperScript(b *testing.B) {
+	script := strings.Repeat("alias -- ll='ls -l'; export PATH=/usr/local/bin:/usr/bin; shopt -s extglob\n", 500)
+	for b.Loop() {
+		Mask(script, nil)
+	}
+}

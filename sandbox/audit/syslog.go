@@ -59,8 +59,9 @@ func (s *syslogSink) enqueue(lines []byte) {
 
 func (s *syslogSink) run() {
 	for line := range s.queue {
+		sent := s.send(line)
 		// The second try is on a new connection: the daemon may have been restarted.
-		if s.send(line) || s.send(line) {
+		if sent || s.send(line) {
 			s.stalled.Store(false)
 		} else {
 			s.lost.Add(1)

@@ -1,6 +1,10 @@
 package audit
 
-import "strings"
+import (
+	"math/bits"
+	"strings"
+	"sync"
+)
 
 // A shape is a prefix and then at least length characters: letters, digits and those in extra.
 type shape struct {
@@ -38,10 +42,27 @@ var shapes = [...]shape{
 	{"ation: Basic ", 8, bearerCharacters, labelled}, {"ation: token ", 8, bearerCharacters, labelled},
 }
 
+// openings has, for a text's first and second byte, a bit for each shape that can begin so. An agent's wrapper
+// script has tens of kilobytes, and is masked before its command starts.
+var (
+	openings     [2][256]uint64
+	openingsOnce sync.Once
+)
+
 func tokenSpans(text string) (spans []span) {
 	const shortest = 7 // "://:x@h"
+	openingsOnce.Do(func() {
+		for i, s := range shapes {
+			openings[0][s.prefix[0]] |= 1 << i
+			openings[1][s.prefix[1]] |= 1 << i
+		}
+	})
 	for i := 0; i+shortest <= len(text); i++ {
-		if found := tokenAt(text, i); found.end > found.start {
+		candidates := openings[0][text[i]] & openings[1][text[i+1]]
+		if candidates == 0 && text[i] != ':' && text[i] != '-' {
+			continue
+		}
+		if found := tokenAt(text, i, candidates); found.end > found.start {
 			spans = append(spans, found)
 			i = found.end - 1
 		}
@@ -49,16 +70,15 @@ func tokenSpans(text string) (spans []span) {
 	return spans
 }
 
-func tokenAt(text string, at int) span {
+func tokenAt(text string, at int, candidates uint64) span {
 	switch text[at] {
 	case ':':
 		return urlPasswordAt(text, at)
 	case '-':
 		return privateKeyAt(text, at)
 	}
-	for i := range shapes {
-		s := &shapes[i]
-		if s.prefix[0] == text[at] && s.prefix[1] == text[at+1] && strings.HasPrefix(text[at:], s.prefix) {
+	for ; candidates != 0; candidates &= candidates - 1 {
+		if s := &shapes[bits.TrailingZeros64(candidates)]; strings.HasPrefix(text[at:], s.prefix) {
 			if found := s.match(text, at); found.end > 0 {
 				return found
 			}
