@@ -2,6 +2,7 @@ package unwrap
 
 import (
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 )
@@ -21,7 +22,7 @@ var multiCalls = [...]multiCall{
 	{"coreutils", coreutilsApplet, dispatchCoreutils},
 	{"systemctl", systemctlApplet, nil},
 	{"kmod", calledName, nil},
-	{"rustup", calledName, nil},
+	{"rustup", rustupApplet, nil},
 }
 
 func findMultiCall(name string) *multiCall {
@@ -68,7 +69,7 @@ func appletPayload(applet string, argv []string) Payload {
 }
 
 // baseName leaves a trailing slash alone, as these programs do.
-func baseName(path string) string { return path[strings.LastIndexByte(path, '/')+1:] }
+func baseName(file string) string { return file[strings.LastIndexByte(file, '/')+1:] }
 
 // calledName drops the "-" that marks a login shell.
 func calledName(argv []string) string { return baseName(strings.TrimPrefix(argv[0], "-")) }
@@ -83,6 +84,12 @@ func calledNameUnless(self string, argv []string) string {
 func busyboxApplet(argv []string) string { return calledNameUnless("busybox", argv) }
 
 func toyboxApplet(argv []string) string { return calledNameUnless("toybox", argv) }
+
+// rustupApplet ignores an extension, as rustup does for Windows' sake.
+func rustupApplet(argv []string) string {
+	name := calledName(argv)
+	return strings.TrimSuffix(name, path.Ext(name))
+}
 
 // systemctlApplet follows systemd, which looks for these words anywhere in the name.
 func systemctlApplet(argv []string) string {
