@@ -68,6 +68,8 @@ type FileRequest struct {
 	Subject Subject
 	Op      FileOp
 	Path    string
+	// PID is the caller's process id. Rules on /proc/self match /proc/PID.
+	PID int
 }
 
 // MoveRequest is a rename or a hard link between canonical paths.
@@ -77,6 +79,9 @@ type MoveRequest struct {
 	From, To string
 	// Dir says that From is a directory, so that everything beneath it moves too.
 	Dir bool
+	// Regular says that From is a regular file, which can be neither a symlink nor a socket.
+	// Only then may it replace a file that an allow rule names, as an editor's save does.
+	Regular bool
 }
 
 // SocketOp is one operation on a unix socket.

@@ -1,0 +1,56 @@
+package policy
+
+import (
+	_ "embed"
+	"path"
+	"strings"
+)
+
+var (
+	//go:embed default.yaml
+	defaultTemplate string
+	//go:embed strict.yaml
+	strictTemplate string
+)
+
+// Template returns a commented policy to start from: the built-in one, or one that adds a
+// network allow-list to it.
+func Template(strict bool) string {
+	if strict {
+		return strictTemplate
+	}
+	return defaultTemplate
+}
+
+var agentPackages = [...]struct{ name, profile string }{
+	{"@anthropic-ai/claude-code", "claude"}, {"@openai/codex", "codex"},
+	{"@google/gemini-cli", "gemini"}, {"opencode-ai", "opencode"},
+}
+
+// AgentFor returns the profile for a program's path, an npm package or a word of a script,
+// or "" if that is no known agent.
+func AgentFor(word string) string {
+	word = strings.TrimPrefix(strings.Trim(word, `"'`), "--package=")
+	base := path.Base(word)
+	base, _, _ = strings.Cut(strings.TrimSuffix(base, path.Ext(base)), "@")
+	for _, p := range &agentPackages {
+		rest, isPackage := strings.CutPrefix(word, p.name)
+		if base == p.profile && isProgramName(word) || isPackage && (rest == "" || rest[0] == '@') ||
+			strings.Contains(word, "node_modules/"+p.name+"/") {
+			return p.profile
+		}
+	}
+	if strings.Contains(word, "/claude/versions/") {
+		return "claude"
+	}
+	return ""
+}
+
+// isProgramName is false of claude.md and its kind.
+func isProgramName(word string) bool {
+	switch path.Ext(word) {
+	case "", ".js", ".mjs", ".cjs", ".exe", ".sh":
+		return true
+	}
+	return false
+}

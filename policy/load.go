@@ -1,0 +1,118 @@
+package policy
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+	"syscall"
+
+	"agentsh/policy/internal/document"
+	"agentsh/policy/internal/place"
+)
+
+// loader holds what is needed only while a Policy is built.
+type loader struct {
+	*Policy
+	options Options
+	// own are the files that stand before the built-in policy, in order.
+	own      []*document.Document
+	profile  *document.Document
+	projects []project
+	gitDir   string
+	// fileOnly leaves out the project files.
+	fileOnly bool
+	// digest collects what the hash is taken of.
+	digest []byte
+}
+
+// Load finds, reads and combines the policy files. Its error names the file, line and cause.
+func Load(o Options) (*Policy, error) {
+	l := &loader{Policy: &Policy{}, options: o}
+	if err := l.lookUp(); err != nil {
+		return nil, err
+	}
+	return l.build()
+}
+
+func (l *loader) build() (*Policy, error) {
+	for _, step := range [...]func(*loader) error{
+		(*loader).findProfile, (*loader).findWorkspace, (*loader).findProjects, (*loader).mergeSettings,
+	} {
+		if err := step(l); err != nil {
+			return nil, err
+		}
+	}
+	l.compileLists()
+	l.compileEnv()
+	l.planReads()
+	l.Name, l.Hash = builtin.File, embeddedHash
+	for _, doc := range slices.Backward(l.own) {
+		l.Name = cmp.Or(doc.Name, doc.File)
+		l.wrap, l.unwrap = append(l.wrap, doc.Wrap...), append(l.unwrap, doc.Unwrap...)
+	}
+	if l.digest != nil {
+		sum := sha256.Sum256(append(l.digest, embeddedHash...))
+		l.Hash = hex.EncodeToString(sum[:])
+	}
+	return l.Policy, nil
+}
+
+func (l *loader) findProfile() error {
+	if l.options.Agent == "" {
+		return nil
+	}
+	for _, doc := range &profiles {
+		if doc.Name == l.options.Agent {
+			l.profile, l.digest = doc, append(l.digest, doc.File...)
+			return nil
+		}
+	}
+	return fmt.Errorf("no profile is named %q\nhint: the profiles are claude, codex, gemini, opencode and generic", l.options.Agent)
+}
+
+// use makes a parsed file part of the policy.
+func (l *loader) use(doc *document.Document, data []byte) {
+	l.hash(data)
+	for _, w := range doc.Warnings {
+		l.warn(Position{doc.File, w.Line}, w.Value)
+	}
+}
+
+func (l *loader) hash(data []byte) {
+	sum := sha256.Sum256(data)
+	l.digest = append(l.digest, sum[:]...)
+}
+
+// protect lists an absolute path in Files, with each link on the way and the file behind them.
+func (l *loader) protect(name string) {
+	resolved, links := place.Resolve(name)
+	if strings.HasPrefix(resolved, "/proc/") || resolved == "/dev/null" {
+		return
+	}
+	names := []string{resolved}
+	if len(links) > 0 {
+		names = append(names, path.Join(place.Canonical(path.Dir(name)), path.Base(name)), path.Clean(name))
+	}
+	for _, name := range names {
+		if !slices.Contains(l.Files, name) {
+			l.Files = append(l.Files, name)
+		}
+	}
+}
+
+func isMissing(err error) bool {
+	return errors.Is(err, syscall.ENOENT) || errors.Is(err, syscall.ENOTDIR)
+}
+
+func unreadable(name string, err error) error {
+	hint := "check that it is a file, and that this user may read it"
+	if isMissing(err) {
+		hint = "check the path; `agentsh init` prints a policy to start from"
+	}
+	return &document.Error{File: name, Text: "cannot read the policy: " + err.Error(), Hint: hint}
+}

@@ -1,0 +1,129 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"agentsh/policy/internal/document"
+)
+
+var (
+	defaultSyscalls = []string{
+		"ptrace", "process_vm_readv", "process_vm_writev", "personality", "mount", "umount2", "pivot_root",
+		"reboot", "kexec_load", "init_module", "finit_module", "delete_module",
+	}
+	defaultFamilies = []FamilyRule{
+		{Constant{"AF_ALG", 38}, BlockErrno}, {Constant{"AF_VSOCK", 40}, BlockErrno}, {Constant{"AF_RDS", 21}, BlockErrno},
+		{Constant{"AF_TIPC", 30}, BlockErrno}, {Constant{"AF_KCM", 41}, BlockErrno}, {Constant{"AF_X25", 9}, BlockErrno},
+		{Constant{"AF_AX25", 3}, BlockErrno}, {Constant{"AF_NETROM", 6}, BlockErrno}, {Constant{"AF_ROSE", 11}, BlockErrno},
+		{Constant{"AF_DECnet", 12}, BlockErrno}, {Constant{"AF_APPLETALK", 5}, BlockErrno}, {Constant{"AF_IPX", 4}, BlockErrno},
+	}
+)
+
+// mergeSettings starts from the defaults and applies the files from last to first, so that
+// the earliest file that has a key decides it.
+func (l *loader) mergeSettings() error {
+	s := &l.Settings
+	*s = Settings{
+		Mode: ModeEnforce, Engine: EngineAuto, OnTruncated: Deny,
+		Syscalls: SyscallSettings{Block: slices.Clone(defaultSyscalls), OnBlock: BlockErrno},
+		Families: slices.Clone(defaultFamilies),
+		Audit:    AuditSettings{InstallEvents: true, RetentionDays: 30, MaxBytes: 1 << 30, MaxRecordingBytes: 100 << 20},
+	}
+	enabled, enforceFiles := true, true
+	var exec, files, sockets, signals part
+	for _, doc := range slices.Backward(l.own) {
+		f := &doc.Settings
+		set(&enabled, f.Enabled)
+		set(&enforceFiles, f.EnforceWithoutFuse)
+		exec.apply(f.Exec)
+		files.apply(f.Files)
+		sockets.apply(f.Sockets)
+		signals.apply(f.Signals)
+		s.apply(f)
+		s.Audit.apply(f)
+	}
+	if !enabled {
+		s.Mode = ModeDisabled
+	}
+	switch mode := Mode(strings.ToLower(string(l.options.Mode))); mode {
+	case "":
+	case ModeEnforce, ModeAudit, ModeDisabled:
+		s.Mode = mode
+	default:
+		return fmt.Errorf("the mode %q is not valid (allowed: enforce, audit, disabled)\nhint: check --mode and AGENTSH_MODE", l.options.Mode)
+	}
+	files.audits = files.audits || !enforceFiles
+	s.Exec, s.Files, s.UnixSockets, s.Signals = exec.under(s.Mode), files.under(s.Mode), sockets.under(s.Mode), signals.under(s.Mode)
+	return l.addSocketRules()
+}
+
+// part is the switch and the action of one kind of trapping.
+type part struct{ off, audits bool }
+
+func (p *part) apply(f document.Part) {
+	if f.Enabled != nil {
+		p.off = !*f.Enabled
+	}
+	if f.Action != nil {
+		p.audits = Mode(*f.Action) == ModeAudit
+	}
+}
+
+func (p part) under(mode Mode) Mode {
+	switch {
+	case p.off:
+		return ModeDisabled
+	case p.audits && mode == ModeEnforce:
+		return ModeAudit
+	}
+	return mode
+}
+
+func (s *Settings) apply(f *document.Settings) {
+	set((*string)(&s.Mode), f.Mode)
+	set((*string)(&s.Engine), f.Engine)
+	set((*string)(&s.Syscalls.OnBlock), f.OnBlock)
+	set(&s.PtraceFallback, f.Ptrace)
+	set(&s.InterceptMetadata, f.InterceptMetadata)
+	set(&s.MaxArgc, f.MaxArgc)
+	set(&s.MaxArgvBytes, f.MaxArgvBytes)
+	if f.WriteOnlyOpens != nil {
+		s.WriteOnlyOpens = f.WriteOnlyOpens
+	}
+	if f.OnTruncated != nil {
+		s.OnTruncated = map[string]Verdict{"allow": Allow, "approval": Approve, "deny": Deny}[*f.OnTruncated]
+	}
+	if f.DefaultAction != nil {
+		s.Syscalls.DefaultBlock = *f.DefaultAction == "block"
+	}
+	if f.Syscalls != nil {
+		s.Syscalls.Block = nil
+		s.addSyscalls(f.Syscalls)
+	}
+	if f.Allow != nil {
+		s.Syscalls.Allow = f.Allow
+	}
+	if f.Families != nil {
+		s.Families = nil
+		s.addFamilies(f.Families)
+	}
+}
+
+func (a *AuditSettings) apply(f *document.Settings) {
+	set(&a.InstallEvents, f.InstallEvents)
+	set(&a.DenialEvents, f.DenialEvents)
+	set(&a.NotifyEvents, f.NotifyEvents)
+	set(&a.Required, f.Required)
+	set(&a.Syslog, f.Syslog)
+	set(&a.RetentionDays, f.RetentionDays)
+	set(&a.MaxBytes, f.MaxBytes)
+	set(&a.MaxRecordingBytes, f.MaxRecordingBytes)
+}
+
+func set[T any](setting, given *T) {
+	if given != nil {
+		*setting = *given
+	}
+}

@@ -1,0 +1,109 @@
+package policy
+
+import (
+	"slices"
+	"strings"
+
+	"agentsh/policy/internal/glob"
+)
+
+// What a rule can forbid of a file that exists, and what of putting one somewhere.
+var (
+	keptOps   = [...]FileOp{OpRead, OpWrite, OpChmod, OpChown, OpDelete}
+	placedOps = [...]FileOp{OpCreate, OpRename}
+)
+
+// JudgeMove decides a rename or a hard link. Besides the operation at both ends, it applies each
+// rule that the file, or anything that a directory may hold, would escape under its new name.
+// For an exchange, ask once in each direction.
+func (p *Policy) JudgeMove(r MoveRequest) Decision {
+	d := withPath(p.judgePath(FileRequest{Subject: r.Subject, Op: r.Op, Path: r.From}), r.Op.String(), r.From)
+	d = d.Stricter(withPath(p.judgePath(FileRequest{Subject: r.Subject, Op: r.Op, Path: r.To}), r.Op.String(), r.To))
+	if d.Verdict != Deny {
+		d = d.Stricter(withPath(p.escapes(r), r.Op.String(), r.From))
+	}
+	if d.Verdict != Deny {
+		d = d.Stricter(p.guard(OpCreate, r.To, !r.Regular))
+	}
+	if d.Verdict != Deny && r.Op == OpRename {
+		d = d.Stricter(p.guard(OpRename, r.From, false))
+	}
+	// A local clone tries to link each object, and copies it when that fails.
+	if d.Verdict == Deny && r.Op == OpLink && strings.Contains(r.From, "/objects/") && strings.Contains(r.To, "/objects/") {
+		d.Quiet = true
+	}
+	return d
+}
+
+func (p *Policy) escapes(r MoveRequest) (d Decision) {
+	var fromBuf, toBuf glob.Buffer
+	for _, l := range p.files {
+		from, to := l.set.Match(&fromBuf, r.From), l.set.Match(&toBuf, r.To)
+		if slices.Equal(from, to) {
+			continue
+		}
+		for _, op := range keptOps {
+			if op != OpDelete || r.Op == OpRename {
+				d = d.Stricter(l.shed(from, to, r, op.bit()))
+			}
+		}
+		for _, op := range placedOps {
+			if r.Dir {
+				d = d.Stricter(l.shedBeneath(to, from, query{subject: r.Subject, op: op.bit()}))
+			}
+		}
+	}
+	if r.Regular || p.Settings.UnixSockets != ModeEnforce {
+		return d
+	}
+	// A socket keeps its listener when it is renamed to a name that may be connected to.
+	for _, l := range p.sockets {
+		from, to := l.set.Match(&fromBuf, r.From), l.set.Match(&toBuf, r.To)
+		if !slices.Equal(from, to) && (!r.Dir || l.singlesOut(from, to)) {
+			if shed := l.shed(from, to, r, OpConnect.bit()); shed.Verdict > Audit {
+				d = d.Stricter(shed)
+			}
+		}
+	}
+	return d
+}
+
+// singlesOut reports whether a rule restricts particular sockets beneath from, or allows particular
+// ones directly in to. Without this test, a rule that opens the sockets of a tree would keep every
+// directory out of that tree.
+func (l *pathList) singlesOut(from, to []glob.Node) bool {
+	for _, n := range from {
+		for m := range l.set.MarksBeneath(n) {
+			if i, role := unmark(m); role == matches && l.rules[i].restricts() && !slices.Contains(to, n) {
+				return true
+			}
+		}
+		if l.set.Covers(n) && !slices.Contains(to, n) {
+			for m := range l.set.Marks(n) {
+				if i, _ := unmark(m); l.rules[i].restricts() {
+					return true
+				}
+			}
+		}
+	}
+	for _, n := range to {
+		if !l.set.Covers(n) && !slices.Contains(from, n) {
+			for range l.set.MarksBeneath(n) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// shed returns the decision that holds for op at from, if to has a laxer one.
+func (l *pathList) shed(from, to []glob.Node, r MoveRequest, op uint16) (d Decision) {
+	q := query{subject: r.Subject, op: op}
+	if i := l.first(from, matches, q); l.verdict(i, op) > l.verdict(l.first(to, matches, q), op) {
+		d = l.decide(i)
+	}
+	if r.Dir {
+		d = d.Stricter(l.shedBeneath(from, to, q))
+	}
+	return d
+}

@@ -1,0 +1,147 @@
+package policy
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"agentsh/policy/internal/document"
+	"agentsh/policy/internal/glob"
+)
+
+const useProxy = "rules on domains need the name, so connect through the proxy in $https_proxy"
+
+// JudgeNetwork decides a connection or a datagram.
+//
+// With a Domain and no Addr it denies only what is denied whatever the name resolves to, and
+// otherwise allows. With both, a rule on cidrs holds even against an earlier rule on the name.
+// With no Domain, the address may be that of any name, so every restriction on a name applies.
+func (p *Policy) JudgeNetwork(r NetworkRequest) Decision {
+	r.Domain = strings.ToLower(strings.TrimSuffix(r.Domain, "."))
+	if r.Domain != "" && (strings.Contains(r.Domain, ":") || strings.Trim(r.Domain, "0123456789.") == "") {
+		if addr, err := netip.ParseAddr(strings.Trim(r.Domain, "[]")); err == nil {
+			r.Domain, r.Addr = "", addr
+		}
+	}
+	r.Addr = r.Addr.Unmap().WithZone("")
+	// The kernel takes the unspecified address to mean loopback.
+	switch r.Addr {
+	case netip.IPv4Unspecified():
+		r.Addr = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+	case netip.IPv6Unspecified():
+		r.Addr = netip.IPv6Loopback()
+	}
+	d := strictest(p.network, func(l *networkList) Decision { return l.judge(r) })
+	d.Message = fill(d.Message, func(field string) string {
+		switch field {
+		case "Domain":
+			return r.Domain
+		case "RemoteAddr":
+			return cmp.Or(r.Domain, r.Addr.String())
+		case "RemotePort":
+			return strconv.Itoa(int(r.Port))
+		}
+		return ""
+	})
+	return d
+}
+
+// networkSearch finds the first rule that matches a request, and the first that does so by its cidrs.
+type networkSearch struct {
+	*networkList
+	NetworkRequest
+	best, byRange int32
+	// mayPass is the first rule that does not deny and needs an address to tell whether it matches.
+	mayPass int32
+}
+
+func (l *networkList) judge(r NetworkRequest) Decision {
+	s := networkSearch{l, r, none, none, none}
+	s.search()
+	d := l.decide(s.best)
+	switch {
+	case r.Domain == "":
+		return s.direct(d)
+	case !r.Addr.IsValid():
+		if i := slices.IndexFunc(l.openRanges, s.admits); i >= 0 {
+			s.mayPass = min(s.mayPass, l.openRanges[i])
+		}
+		if d.Verdict != Allow && (d.Verdict != Deny || s.mayPass < s.best) {
+			return Decision{Rule: d.Rule, At: d.At}
+		}
+	case s.byRange != none:
+		return d.Stricter(l.decide(s.byRange))
+	}
+	return d
+}
+
+func (s *networkSearch) search() {
+	name := s.Domain
+	if name == "" && s.Addr.IsLoopback() {
+		name = "localhost"
+	}
+	if name != "" {
+		var buf glob.Buffer
+		states := s.domains.Begin(&buf)
+		for end := len(name); end >= 0; {
+			dot := strings.LastIndexByte(name[:end], '.')
+			states, end = s.domains.Step(states, name[dot+1:end]), dot
+		}
+		for _, n := range states {
+			for i := range s.domains.Marks(n) {
+				s.try(i)
+			}
+		}
+	}
+	for _, bits := range s.lengths {
+		if s.Addr.IsValid() && bits <= s.Addr.BitLen() {
+			s.try(s.ranges[netip.PrefixFrom(s.Addr, bits).Masked()]...)
+		}
+	}
+	s.try(s.hosts[s.Addr]...)
+	s.try(s.ports[s.Port]...)
+	s.try(s.others...)
+}
+
+// try tests the remaining fields of rules that were found by one.
+func (s *networkSearch) try(candidates ...int32) {
+	for _, i := range candidates {
+		switch {
+		case !s.admits(i):
+		case len(s.cidrs[i]) == 0:
+			s.best = min(s.best, i)
+		case s.inRange(i):
+			s.best, s.byRange = min(s.best, i), min(s.byRange, i)
+		case s.rules[i].verdict() != Deny:
+			s.mayPass = min(s.mayPass, i)
+		}
+	}
+}
+
+func (s *networkSearch) admits(i int32) bool {
+	r := &s.rules[i]
+	return r.isFor(s.Subject) && (len(r.Network.Ports) == 0 ||
+		slices.ContainsFunc(r.Network.Ports, func(p document.PortRange) bool { return p.Low <= s.Port && s.Port <= p.High }))
+}
+
+func (s *networkSearch) inRange(i int32) bool {
+	return slices.ContainsFunc(s.cidrs[i], func(p netip.Prefix) bool { return p.Contains(s.Addr) })
+}
+
+// direct adds to d the earlier restrictions on names, any of which may be this address's.
+func (s *networkSearch) direct(d Decision) Decision {
+	for _, i := range s.closedNames {
+		if i >= s.best || d.Verdict == Deny {
+			break
+		}
+		if s.admits(i) && (len(s.cidrs[i]) == 0 || s.inRange(i)) {
+			d = d.Stricter(s.decide(i))
+		}
+	}
+	if d.Verdict == Deny && s.byRange == none && slices.Contains(s.named, true) {
+		d.Message = strings.TrimPrefix(d.Message+"; "+useProxy, "; ")
+	}
+	return d
+}

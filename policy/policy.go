@@ -1,0 +1,76 @@
+// Package policy turns policy files into a Policy, and a request into a Decision.
+//
+// [Load] finds and combines the files. The Judge methods then answer for one request each:
+// they make no system call, are safe for concurrent use, and do not allocate when they allow.
+// Enforcing the answer is the business of package sandbox.
+//
+// It may import unwrap, and nothing else of agentsh.
+package policy
+
+import "strconv"
+
+//go:generate go run ./internal/gen
+
+// Options are the caller's part in choosing a policy. A locked policy overrides all but Agent and Dir.
+type Options struct {
+	// Files, Workspace and Mode come from flags or variables, and may be empty.
+	Files     []string
+	Workspace string
+	Mode      Mode
+	// Agent names a profile: what AgentFor returns, or "generic". It is empty outside a launch.
+	Agent   string
+	Environ []string
+	// Dir is the working directory, or "" if that has been deleted.
+	Dir string
+}
+
+// Policy is the rules and settings of one invocation.
+type Policy struct {
+	// Hash identifies the content of every file that went into the policy.
+	Name, Hash string
+	Locked     bool
+	// Home and Workspace are canonical. Either is empty if there is none.
+	Home, Workspace string
+	Settings        Settings
+	Warnings        []Warning
+	// Files are the paths that the supervised side must not change or create, because this or
+	// the next invocation reads its policy from them.
+	Files []string
+
+	// Each list is judged once for the policy and once for each project file, and the strictest answer wins.
+	commands       []*commandList
+	files, sockets []*pathList
+	signals        []*ruleList
+	network        []*networkList
+
+	env          envPolicy
+	wrap, unwrap []string
+	reads        ReadPlan
+	gitRoot      string
+}
+
+// Warning is something in a policy that does not have the effect that it seems to have.
+type Warning struct {
+	// At is zero if no file is to blame.
+	At   Position
+	Text string
+}
+
+func (w Warning) String() string {
+	if w.At.File == "" {
+		return w.Text
+	}
+	return w.At.String() + ": " + w.Text
+}
+
+func (p Position) String() string {
+	if p.Line == 0 {
+		return p.File
+	}
+	return p.File + ":" + strconv.Itoa(p.Line)
+}
+
+// Transparent returns the changes to the list of wrappers.
+func (p *Policy) Transparent() (add, remove []string) { return p.wrap, p.unwrap }
+
+func (p *Policy) warn(at Position, text string) { p.Warnings = append(p.Warnings, Warning{at, text}) }

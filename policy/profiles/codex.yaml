@@ -1,0 +1,41 @@
+# Codex under `agentsh launch`.
+name: codex
+
+file_rules:
+  - name: codex-state
+    subject: agent
+    paths:
+      - ${CODEX_HOME:-~/.codex}/**
+    decision: allow
+  - name: codex-login
+    subject: commands
+    paths:
+      - ${CODEX_HOME:-~/.codex}/auth.json
+      - ${CODEX_HOME:-~/.codex}/.credentials.json
+      - ${CODEX_HOME:-~/.codex}/.env
+    operations: [read, write]
+    decision: deny
+    message: the agent's login is not for its commands to use
+  - name: codex-settings
+    subject: commands
+    paths:
+      - ${CODEX_HOME:-~/.codex}/*.toml
+      - ${CODEX_HOME:-~/.codex}/hooks.json
+      - ${CODEX_HOME:-~/.codex}/AGENTS*.md
+      - ${CODEX_HOME:-~/.codex}/hooks/**
+      - ${CODEX_HOME:-~/.codex}/rules/**
+      - ${CODEX_HOME:-~/.codex}/skills/**
+      - ${CODEX_HOME:-~/.codex}/prompts/**
+      - .codex/config.toml
+      - .codex/hooks.json
+      - .codex/hooks/**
+      - .codex/rules/**
+    operations: [write]
+    decision: deny
+    message: commands cannot change the agent's settings or hooks; ask the user
+
+env_policy:
+  agent:
+    - OPENAI_API_KEY
+    - CODEX_API_KEY
+    - AZURE_OPENAI_API_KEY

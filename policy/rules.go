@@ -1,0 +1,137 @@
+package policy
+
+import (
+	"math"
+	"slices"
+
+	"agentsh/policy/internal/document"
+)
+
+// NoMatch is the Rule of a decision that no rule made.
+const NoMatch = "no-match"
+
+// none is the index of no rule. It comes after all others.
+const none int32 = math.MaxInt32
+
+// rule is a file's rule in its place in a list.
+type rule struct {
+	*document.Rule
+	doc *document.Document
+}
+
+func (r *rule) verdict() Verdict { return Verdict(r.Verdict) }
+func (r *rule) restricts() bool  { return r.verdict() > Audit }
+func (r *rule) at() Position     { return Position{r.doc.File, r.Line} }
+func (r *rule) embedded() bool   { return r.doc == builtin || slices.Contains(profiles[:], r.doc) }
+
+func (r *rule) isFor(s Subject) bool {
+	return r.Side == document.BothSides || (r.Side == document.AgentOnly) == (s == Agent)
+}
+
+// ruleList is rules in the order in which they are tried.
+type ruleList struct {
+	key   string
+	rules []rule
+	// standalone is the file that said "extends: none", so that no match is a denial.
+	standalone *document.Document
+	// dir is what relative paths are under.
+	dir string
+}
+
+// decide returns the decision of rule i, whose message is not yet filled in.
+func (l *ruleList) decide(i int32) Decision {
+	switch {
+	case i == none && l.standalone == nil:
+		return Decision{Rule: NoMatch}
+	case i == none:
+		return Decision{
+			Verdict: Deny, Rule: NoMatch, At: keyPosition(l.standalone, l.key),
+			Message: "no rule in " + l.key + " matches; the user can add one, or set extends: default",
+		}
+	}
+	r := &l.rules[i]
+	d := Decision{Verdict: r.verdict(), Rule: r.Name, At: r.at(), Quiet: r.Quiet, Timeout: r.Timeout}
+	if d.Verdict != Allow {
+		d.Message = r.Message
+	}
+	return d
+}
+
+// strictest asks each list, and returns the first of the strictest answers.
+func strictest[L any](lists []L, judge func(L) Decision) Decision {
+	d := judge(lists[0])
+	for _, l := range lists[1:] {
+		d = d.Stricter(judge(l))
+	}
+	return d
+}
+
+func (l *loader) compileLists() {
+	for list := range l.lists("command_rules", func(d *document.Document) []document.Rule { return d.Commands }) {
+		l.commands = append(l.commands, l.compileCommands(list))
+	}
+	for list := range l.lists("file_rules", func(d *document.Document) []document.Rule { return d.Files }) {
+		l.files = append(l.files, l.compilePaths(list, document.ChangeOps))
+	}
+	for list := range l.lists("unix_socket_rules", func(d *document.Document) []document.Rule { return d.Sockets }) {
+		l.sockets = append(l.sockets, l.compilePaths(list, document.AllOps))
+	}
+	for list := range l.lists("signal_rules", func(d *document.Document) []document.Rule { return d.Signals }) {
+		l.signals = append(l.signals, list)
+	}
+	for list := range l.lists("network_rules", func(d *document.Document) []document.Rule { return d.Network }) {
+		l.network = append(l.network, l.compileNetwork(list))
+	}
+}
+
+// lists yields the policy's list of one kind, and then that of each project file which has one.
+func (l *loader) lists(key string, of func(*document.Document) []document.Rule) func(func(*ruleList) bool) {
+	return func(yield func(*ruleList) bool) {
+		more := yield(l.combine(key, of))
+		for _, p := range l.projects {
+			if more && len(of(p.doc)) > 0 {
+				list := &ruleList{key: key, dir: p.dir}
+				l.appendRules(list, p.doc, of(p.doc))
+				more = yield(list)
+			}
+		}
+	}
+}
+
+// combine orders the profile's rules, the files' and the built-in ones. The profile comes
+// first, so that a general policy neither breaks the agent nor exposes its login. It gives way
+// to a locked policy, and to a list that itself tells agent from commands.
+func (l *loader) combine(key string, of func(*document.Document) []document.Rule) *ruleList {
+	list := &ruleList{key: key, dir: l.Workspace}
+	profile := l.profile
+	addProfile := func() {
+		if profile != nil {
+			l.appendRules(list, profile, of(profile))
+		}
+		profile = nil
+	}
+	for _, doc := range l.own {
+		rules := of(doc)
+		if !l.Locked && !slices.ContainsFunc(rules, func(r document.Rule) bool { return r.Side != document.BothSides }) {
+			addProfile()
+		}
+		l.appendRules(list, doc, rules)
+		if rules != nil && doc.Standalone && list.standalone == nil {
+			list.standalone = doc
+		}
+	}
+	addProfile()
+	if list.standalone == nil {
+		l.appendRules(list, builtin, of(builtin))
+	}
+	return list
+}
+
+func (l *loader) appendRules(list *ruleList, doc *document.Document, rules []document.Rule) {
+	list.rules = slices.Grow(list.rules, len(rules))
+	for i := range rules {
+		if rules[i].Side != document.AgentOnly || l.profile != nil {
+			list.rules = append(list.rules, rule{&rules[i], doc})
+		}
+	}
+}
