@@ -24,7 +24,7 @@
 // Each testscripts/TOPIC/NAME.txtar is a script for github.com/rogpeppe/go-internal/testscript. A file in it is
 // written under $WORK, or where its name says ($HOME/.bashrc). One under /etc belongs to root and one that starts
 // with #! is executable. In its text @WORK@, @HOME@ and so on stand for the variables. The conditions [root] and
-// [ptrace] tell who runs the script and in which variant. A line such as
+// [ptrace] tell who runs the script and in which variant, and [ia32] that the kernel has a 32-bit entry. A line such as
 //
 //	# harness: root timeout=5m
 //

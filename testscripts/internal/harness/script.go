@@ -72,6 +72,9 @@ func (b *Box) runScript(name string, archive *txtar.Archive) {
 			return nil
 		},
 		Condition: func(name string) (bool, error) {
+			if name == "ia32" {
+				return command("native32", "p") == nil, nil
+			}
 			holds, ok := map[string]bool{"root": b.Root, "ptrace": b.Engine == "ptrace"}[name]
 			if !ok {
 				return false, fmt.Errorf("unknown condition")
