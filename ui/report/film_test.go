@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/json"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -53,8 +54,8 @@ func TestScreen(t *testing.T) {
 }
 
 func TestColours(t *testing.T) {
-	f := filmOf(t, castFile(10, 2, 0, "\x1b[31ma\x1b[38;5;208mb\x1b[38:2::1:2:3;4mc\x1b[;7md"))
-	const want = `[{"fg":"var(--c1)"},{"fg":"#ff8700"},{"fg":"#010203","underline":true},{"fg":"var(--paper)","bg":"var(--ink)"}]`
+	f := filmOf(t, castFile(10, 2, 0, "\x1b[31ma\x1b[38;5;208mb\x1b[38:2::255:0:95;4mc\x1b[;7md\x1b[0;48;2;28;28;28me"))
+	const want = `[{"fg":"var(--c1)"},{"fg":"#ff8700"},{"fg":"#ff005f","underline":true},{"fg":"var(--paper)","bg":"var(--ink)"},{"bg":"#1c1c1c"}]`
 	if got, _ := json.Marshal(f.Styles); string(got) != want {
 		t.Error(string(got))
 	}
@@ -94,4 +95,13 @@ func FuzzAnyRecordingCanBeDrawn(f *testing.F) {
 			t.Error(err)
 		}
 	})
+}
+
+func TestTheEmulatorDoesNothingAtStartUp(t *testing.T) {
+	cmd := exec.Command(os.Args[0], "-test.run=^$")
+	cmd.Env = append(os.Environ(), "GODEBUG=inittrace=1")
+	out, err := cmd.CombinedOutput()
+	if trace := string(out); err != nil || !strings.Contains(trace, "init os ") || strings.Contains(trace, "vt10x") {
+		t.Error(err, trace)
+	}
 }

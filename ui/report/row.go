@@ -1,7 +1,6 @@
 package report
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -41,25 +40,6 @@ func (l look) style() style {
 		cssColour(l.fg, vt10x.DefaultFG), cssColour(l.bg, vt10x.DefaultBG),
 		l.mode&bold != 0, l.mode&italic != 0, l.mode&underline != 0, l.cells,
 	}
-}
-
-func cssColour(c, usual vt10x.Color) string {
-	level := func(n vt10x.Color) vt10x.Color { return min(n, 1)*55 + n*40 }
-	switch {
-	case c == usual:
-		return ""
-	case c == vt10x.DefaultFG:
-		return "var(--ink)"
-	case c > vt10x.DefaultFG:
-		return "var(--paper)"
-	case c < 16:
-		return fmt.Sprintf("var(--c%d)", c)
-	case c < 232:
-		c = level((c-16)/36)<<16 | level((c-16)/6%6)<<8 | level((c-16)%6)
-	case c < 256:
-		c = (8 + 10*(c-232)) * 0x010101
-	}
-	return fmt.Sprintf("#%06x", uint32(c))
 }
 
 // appendRow appends row y as a JSON array in which a style's number and a text take turns.

@@ -20,7 +20,8 @@ const (
 	maxCols, maxRows = 400, 150
 )
 
-// A screen is the emulator, and what it takes to feed it the output of today's programs.
+// A screen is the emulator, and what it takes to feed it the output of today's programs. go.mod holds vt10x at
+// its last version that compiles no regexp at start-up.
 type screen struct {
 	vt       vt10x.Terminal
 	filter   tame.Filter
@@ -81,24 +82,6 @@ func (s *screen) sequence(piece string) {
 	default:
 		s.buf = append(s.buf, piece...)
 	}
-}
-
-// plainColours rewrites 38:2::R:G:B and its kind in the older form, and fills in parameters left empty.
-func plainColours(numbers string) string {
-	parts := strings.Split(numbers, ";")
-	for i, part := range parts {
-		switch head, _, colons := strings.Cut(part, ":"); {
-		case part == "":
-			parts[i] = "0"
-		case colons && (head == "38" || head == "48"):
-			parts[i] = strings.NewReplacer("::", ";", ":", ";").Replace(part)
-		case part == "4:0":
-			parts[i] = "24"
-		default:
-			parts[i] = head
-		}
-	}
-	return strings.Join(parts, ";")
 }
 
 func (s *screen) text(text string) {
