@@ -30,7 +30,7 @@ const builtinTable = `
 	create /usr/lib/python3/__pycache__/x.pyc -> deny python-bytecode
 	create pkg/__pycache__/x.pyc -> allow
 	mkdir ~/.cache -> allow tool-caches
-	mkdir ~/go -> allow tool-caches
+	mkdir ~/go -> allow
 	mkdir ~/.config -> allow tool-caches
 	mkdir ~/.config/go -> allow tool-caches
 	mkdir ~/.config/autostart -> deny tool-settings
@@ -80,7 +80,7 @@ const builtinTable = `
 	connect /run/nscd/socket -> allow
 	connect /tmp/ssh-abc/agent.12 -> audit ssh-agent
 	mvlink /tmp/tmux-0/default /tmp/.s.PGSQL.5432 -> deny other-sockets
-	mvdir /tmp/tmux-0 /tmp/ssh-abc -> deny other-sockets
+	mvdir /tmp/tmux-0 /tmp/ssh-abc -> deny
 	symlink /tmp/mysql.sock -> deny rule-root
 	bind @name -> allow
 	net - 169.254.169.254 80 -> deny cloud-metadata

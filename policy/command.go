@@ -13,7 +13,7 @@ import (
 
 // JudgeCommand decides one layer of an exec.
 func (p *Policy) JudgeCommand(r CommandRequest) Decision {
-	d := strictest(p.commands, func(l *commandList) Decision { return l.judge(&r) })
+	d := strictest(p.commands, func(l *commandList) Decision { return l.judge(r) })
 	d.Message = fill(d.Message, func(field string) string {
 		switch field {
 		case "Command":
@@ -31,7 +31,7 @@ func (p *Policy) JudgeCommand(r CommandRequest) Decision {
 // commandSearch finds the first rule that matches any of a request's names.
 type commandSearch struct {
 	list    *commandList
-	request *CommandRequest
+	request CommandRequest
 	// audit is the first audit rule that matched only by a name that cannot be trusted.
 	best, audit int32
 	args        *[]byte
@@ -39,7 +39,7 @@ type commandSearch struct {
 
 var argBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
-func (l *commandList) judge(r *CommandRequest) Decision {
+func (l *commandList) judge(r CommandRequest) Decision {
 	s := commandSearch{list: l, request: r, best: none, audit: none}
 	s.tryName(r.Path, true)
 	if r.Applet == "" {

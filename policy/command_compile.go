@@ -47,7 +47,7 @@ func (l *loader) compileCommands(rules *ruleList) *commandList {
 
 func (l *loader) addCommand(list *commandList, i int32, name string) {
 	if !strings.Contains(name, "/") && !glob.IsWild(name) {
-		list.addLiteral(i, name)
+		list.addLiteral(i, glob.Unescape(name))
 		return
 	}
 	pattern, unset := l.substitute(name, true, glob.Escape)

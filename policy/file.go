@@ -62,7 +62,7 @@ func (p *Policy) guard(op FileOp, name string, redirects bool) Decision {
 	if !redirects && op != OpDelete && op != OpRename {
 		return Decision{}
 	}
-	for _, lists := range [...][]*pathList{p.files, p.sockets} {
+	for _, lists := range [...][]*pathList{p.files, p.sockets()} {
 		for _, l := range lists {
 			if r := l.rootOf(name, redirects); r != nil {
 				return Decision{

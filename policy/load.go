@@ -32,6 +32,8 @@ type loader struct {
 
 // Load finds, reads and combines the policy files. Its error names the file, line and cause.
 func Load(o Options) (*Policy, error) {
+	// The caller may edit its environment once it knows what to remove.
+	o.Environ = slices.Clone(o.Environ)
 	l := &loader{Policy: &Policy{}, options: o}
 	if err := l.lookUp(); err != nil {
 		return nil, err
@@ -90,7 +92,7 @@ func (l *loader) hash(data []byte) {
 
 // protect lists an absolute path in Files, with each link on the way and the file behind them.
 func (l *loader) protect(name string) {
-	resolved, links := place.Resolve(name)
+	resolved, links := place.ResolveUnder(l.Home, name)
 	if strings.HasPrefix(resolved, "/proc/") || resolved == "/dev/null" {
 		return
 	}

@@ -19,6 +19,8 @@ var (
 	adminUID = uint32(0)
 )
 
+const searchAccess = 1 // X_OK
+
 // source is a file that has been read and parsed.
 type source struct {
 	place.File
@@ -31,7 +33,10 @@ func readPolicy(name string, read func(string, int) (place.File, error)) (*sourc
 		return nil, unreadable(name, err)
 	}
 	doc, err := document.Parse(name, file.Data)
-	return &source{file, doc}, err
+	if err != nil {
+		return nil, err
+	}
+	return &source{file, doc}, nil
 }
 
 // readCandidate returns nil if there is no such file. A dangling link is an error, since
@@ -67,11 +72,12 @@ func (l *loader) lookUp() error {
 	}
 	if len(l.own) == 0 {
 		var found *source
+		if l.Home != "" {
+			found, err = readCandidate(personal)
+		}
 		// A home that this user cannot enter is somebody else's, left in HOME by su or setpriv.
-		if l.Home != "" && !errors.Is(syscall.Access(l.Home, 1), syscall.EACCES) {
-			if found, err = readCandidate(personal); err != nil {
-				return err
-			}
+		if err != nil && !errors.Is(syscall.Access(l.Home, searchAccess), syscall.EACCES) {
+			return err
 		}
 		if found = cmp.Or(found, system); found != nil {
 			l.add(found)

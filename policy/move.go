@@ -57,7 +57,7 @@ func (p *Policy) escapes(r MoveRequest) (d Decision) {
 		return d
 	}
 	// A socket keeps its listener when it is renamed to a name that may be connected to.
-	for _, l := range p.sockets {
+	for _, l := range p.sockets() {
 		from, to := l.set.Match(&fromBuf, r.From), l.set.Match(&toBuf, r.To)
 		if !slices.Equal(from, to) && (!r.Dir || l.singlesOut(from, to)) {
 			if shed := l.shed(from, to, r, OpConnect.bit()); shed.Verdict > Audit {

@@ -23,14 +23,14 @@ func (l *loader) compilePaths(rules *ruleList, guarded uint16) *pathList {
 	for _, r := range rules.rules {
 		count += len(r.Patterns)
 	}
-	list := &pathList{ruleList: rules, set: glob.NewSet(2*count + 16), patterns: make([]pathPattern, 0, count+8), guarded: guarded}
+	list := &pathList{ruleList: rules, set: glob.NewSet(2 * count), patterns: make([]pathPattern, 0, count+8), guarded: guarded}
 	c := pathCompiler{loader: l, list: list, top: list.set.Path("/")}
 	for i, r := range rules.rules {
 		for _, pattern := range r.Patterns {
 			c.addPattern(int32(i), pattern)
 		}
 	}
-	list.followLinks(c.top)
+	list.followLinks(c.top, l.Home, l.Workspace)
 	return list
 }
 
@@ -38,6 +38,8 @@ func (c *pathCompiler) addPattern(i int32, pattern string) {
 	r := &c.list.rules[i]
 	// The git directory is canonical already, and a link beneath it may have been planted.
 	p := pathPattern{rule: i, fixed: !r.restricts() && strings.HasPrefix(pattern, "${"+gitDirVariable)}
+	// The built-in devices are known to be no links, and each question costs a system call.
+	p.fixed = p.fixed || r.doc == builtin && r.Name == "devices"
 	if from, rest, ok := c.plainStart(pattern); ok {
 		c.list.add(p, from, rest)
 		return

@@ -38,15 +38,18 @@ type Policy struct {
 	Files []string
 
 	// Each list is judged once for the policy and once for each project file, and the strictest answer wins.
-	commands       []*commandList
-	files, sockets []*pathList
-	signals        []*ruleList
-	network        []*networkList
+	commands []*commandList
+	files    []*pathList
+	sockets  func() []*pathList
+	signals  []*ruleList
+	network  []*networkList
 
 	env          envPolicy
 	wrap, unwrap []string
 	reads        ReadPlan
-	gitRoot      string
+	// ownSockets says that a file has socket rules.
+	ownSockets bool
+	gitRoot    string
 }
 
 // Warning is something in a policy that does not have the effect that it seems to have.

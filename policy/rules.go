@@ -1,8 +1,10 @@
 package policy
 
 import (
+	"iter"
 	"math"
 	"slices"
+	"sync"
 
 	"agentsh/policy/internal/document"
 )
@@ -73,8 +75,17 @@ func (l *loader) compileLists() {
 	for list := range l.lists("file_rules", func(d *document.Document) []document.Rule { return d.Files }) {
 		l.files = append(l.files, l.compilePaths(list, document.ChangeOps))
 	}
-	for list := range l.lists("unix_socket_rules", func(d *document.Document) []document.Rule { return d.Sockets }) {
-		l.sockets = append(l.sockets, l.compilePaths(list, document.AllOps))
+	// Most invocations use no socket, so those rules wait until they are asked. No symlink is made
+	// or moved before that, since the guards ask them. Rules from a file may have warnings to give now.
+	l.sockets = sync.OnceValue(func() (lists []*pathList) {
+		for list := range l.lists("unix_socket_rules", func(d *document.Document) []document.Rule { return d.Sockets }) {
+			lists = append(lists, l.compilePaths(list, document.AllOps))
+		}
+		return lists
+	})
+	if l.ownSockets = slices.ContainsFunc(l.own, func(d *document.Document) bool { return d.Sockets != nil }) ||
+		slices.ContainsFunc(l.projects, func(p project) bool { return p.doc.Sockets != nil }); l.ownSockets {
+		l.sockets()
 	}
 	for list := range l.lists("signal_rules", func(d *document.Document) []document.Rule { return d.Signals }) {
 		l.signals = append(l.signals, list)
@@ -85,7 +96,7 @@ func (l *loader) compileLists() {
 }
 
 // lists yields the policy's list of one kind, and then that of each project file which has one.
-func (l *loader) lists(key string, of func(*document.Document) []document.Rule) func(func(*ruleList) bool) {
+func (l *loader) lists(key string, of func(*document.Document) []document.Rule) iter.Seq[*ruleList] {
 	return func(yield func(*ruleList) bool) {
 		more := yield(l.combine(key, of))
 		for _, p := range l.projects {

@@ -16,7 +16,7 @@ func (p *Policy) findShadowed() {
 	for _, l := range p.commands {
 		p.reportShadowed(l.ruleList, func(a, b int) bool { return coversCommand(&l.rules[a], &l.rules[b]) })
 	}
-	for _, l := range slices.Concat(p.files, p.sockets) {
+	for _, l := range slices.Concat(p.files, p.sockets()) {
 		covering := l.covering()
 		p.reportShadowed(l.ruleList, func(a, b int) bool {
 			x, y := &l.rules[a], &l.rules[b]

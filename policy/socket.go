@@ -1,6 +1,8 @@
 package policy
 
 import (
+	"slices"
+
 	"agentsh/policy/internal/document"
 	"agentsh/policy/internal/glob"
 )
@@ -9,7 +11,7 @@ func (op SocketOp) bit() uint16 { return 1 << op }
 
 // JudgeSocket decides an operation on a unix socket. The file that a bind makes is for JudgeFile.
 func (p *Policy) JudgeSocket(r SocketRequest) Decision {
-	return withPath(strictest(p.sockets, func(l *pathList) Decision {
+	return withPath(strictest(p.sockets(), func(l *pathList) Decision {
 		var buf glob.Buffer
 		return l.decide(l.first(l.set.Match(&buf, r.Path), matches, query{r.Subject, r.Op.bit(), r.Served}))
 	}), r.Op.String(), r.Path)
@@ -17,12 +19,7 @@ func (p *Policy) JudgeSocket(r SocketRequest) Decision {
 
 // RestrictsListen reports whether the answer to OpListen can be other than Allow.
 func (p *Policy) RestrictsListen() bool {
-	for _, l := range p.sockets {
-		if l.restrictsListen() {
-			return true
-		}
-	}
-	return false
+	return p.ownSockets && slices.ContainsFunc(p.sockets(), (*pathList).restrictsListen)
 }
 
 func (l *pathList) restrictsListen() bool {

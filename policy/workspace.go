@@ -33,7 +33,7 @@ func (l *loader) findWorkspace() error {
 		l.warn(Position{}, "there is no workspace, because its directory does not exist")
 		return nil
 	default:
-		l.options.Dir = place.Canonical(l.options.Dir)
+		l.options.Dir, _ = place.ResolveUnder(l.Home, l.options.Dir)
 		top = place.GitTop(l.options.Dir)
 		dir := cmp.Or(top, l.options.Dir)
 		if place.IsSystem(dir) {

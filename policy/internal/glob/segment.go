@@ -1,6 +1,9 @@
 package glob
 
-import "unicode/utf8"
+import (
+	"strings"
+	"unicode/utf8"
+)
 
 // MatchName reports whether a pattern without braces matches name, in which no byte is special.
 // Only the latest * is ever retried, so the cost is at most the product of the lengths.
@@ -27,6 +30,13 @@ func MatchName(pattern, name string) bool {
 		}
 		_, size := utf8.DecodeRuneInString(name[resume:])
 		resume += size
+		if next := pattern[star]; next < utf8.RuneSelf && !isSpecial(next) {
+			skip := strings.IndexByte(name[resume:], next)
+			if skip < 0 {
+				return false
+			}
+			resume += skip
+		}
 		p, n = star, resume
 	}
 	for p < len(pattern) && pattern[p] == '*' {

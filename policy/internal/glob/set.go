@@ -65,11 +65,14 @@ func (s *Set) Path(path string) Node {
 // AddRoot adds the literal segments that a simple pattern starts with, and returns the others.
 func (s *Set) AddRoot(from Node, pattern string) (root Node, rest string) {
 	for pattern != "" {
-		segment, after, _ := Cut(pattern, '/')
-		if IsWild(segment) {
-			break
+		segment, after, _ := strings.Cut(pattern, "/")
+		if !isPlain(segment) {
+			if segment, after, _ = Cut(pattern, '/'); IsWild(segment) {
+				break
+			}
+			segment = Unescape(segment)
 		}
-		from, pattern = s.child(from, literal, Unescape(segment)), after
+		from, pattern = s.child(from, literal, segment), after
 	}
 	return from, pattern
 }
@@ -107,7 +110,7 @@ func (s *Set) Mark(n Node, value int32) bool {
 }
 
 func (s *Set) child(parent Node, k kind, text string) Node {
-	slot := s.slot(parent, k, text, maphash.String(s.seed, text))
+	slot := s.slot(parent, k, text)
 	if *slot != 0 {
 		return *slot
 	}
@@ -122,15 +125,15 @@ func (s *Set) child(parent Node, k kind, text string) Node {
 	if 4*len(s.nodes) > 3*len(s.edges) {
 		s.edges = make([]Node, 4*len(s.edges))
 		for i, e := range s.nodes[1:] {
-			*s.slot(e.parent, e.kind, e.text, maphash.String(s.seed, e.text)) = Node(i + 1)
+			*s.slot(e.parent, e.kind, e.text) = Node(i + 1)
 		}
 	}
 	return n
 }
 
 // slot finds an edge, or the empty place for it.
-func (s *Set) slot(parent Node, k kind, text string, hash uint64) *Node {
-	for i := hash + uint64(parent)*0x9e3779b1; ; i++ {
+func (s *Set) slot(parent Node, k kind, text string) *Node {
+	for i := maphash.String(s.seed, text) + uint64(parent)*0x9e3779b1; ; i++ {
 		slot := &s.edges[i&uint64(len(s.edges)-1)]
 		if e := &s.nodes[*slot]; *slot == 0 || e.parent == parent && e.kind == k && e.text == text {
 			return slot

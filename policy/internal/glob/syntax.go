@@ -74,6 +74,17 @@ func IsWild(pattern string) bool {
 	return false
 }
 
+func isSpecial(c byte) bool { return c == '*' || c == '?' || c == '[' || c == '\\' }
+
+func isPlain(pattern string) bool {
+	for i := range len(pattern) {
+		if isSpecial(pattern[i]) {
+			return false
+		}
+	}
+	return true
+}
+
 // Cut splits pattern at the first sep that is neither escaped nor in a class.
 func Cut(pattern string, sep byte) (before, after string, found bool) {
 	for i := 0; i < len(pattern); i += tokenLen(pattern[i:]) {

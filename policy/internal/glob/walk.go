@@ -1,7 +1,6 @@
 package glob
 
 import (
-	"hash/maphash"
 	"iter"
 	"slices"
 	"strings"
@@ -44,7 +43,7 @@ func (s *Set) Step(states []Node, segment string) []Node {
 			states = s.enter(states, fresh, at)
 		}
 		if n.literals != 0 {
-			if child := *s.slot(at, literal, segment, maphash.String(s.seed, segment)); child != 0 {
+			if child := s.Literal(at, segment); child != 0 {
 				states = s.enter(states, fresh, child)
 			}
 		}
@@ -119,6 +118,12 @@ func (s *Set) Literals(n Node) iter.Seq2[Node, string] {
 		}
 	}
 }
+
+// Literal returns the literal child of n with this name, or Start if there is none.
+func (s *Set) Literal(n Node, name string) Node { return *s.slot(n, literal, name) }
+
+// Len is greater than every Node.
+func (s *Set) Len() int { return len(s.nodes) }
 
 // Parent returns the node one segment before n.
 func (s *Set) Parent(n Node) Node { return s.nodes[n].parent }

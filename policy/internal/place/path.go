@@ -50,9 +50,15 @@ func Canonical(name string) string {
 
 // Resolve is Canonical that also returns the links it went through. It stops following links
 // in /proc, where they would lead to what this process has open.
-func Resolve(name string) (resolved string, links []string) {
+func Resolve(name string) (resolved string, links []string) { return ResolveUnder("", name) }
+
+// ResolveUnder is Resolve that asks nothing about the canonical directory known.
+func ResolveUnder(known, name string) (resolved string, links []string) {
 	var buf [256]byte
 	done, rest, exists := buf[:0], name, true
+	if known != "/" && Within(name, known) {
+		done, rest = append(done, known...), name[len(known):]
+	}
 	for rest != "" {
 		var segment string
 		segment, rest, _ = strings.Cut(rest, "/")

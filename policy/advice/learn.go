@@ -1,0 +1,105 @@
+package advice
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"agentsh/policy"
+	"agentsh/policy/internal/document"
+)
+
+const learnHeader = `# Rules that allow what the session was denied. Read each before you use it: the denial may
+# have been right. Put them ahead of your other rules, or give this file first to --policy.
+`
+
+// learner collects the text of each list.
+type learner struct {
+	policy  *policy.Policy
+	entries map[string][]entry
+}
+
+type entry struct{ yaml, deniedBy, warning string }
+
+// Learn returns a policy that allows the requests that p denied. A rule that would expose a
+// secret, or let something run outside the sandbox, is commented out under a warning.
+func Learn(p *policy.Policy, denied []Request) string {
+	l := &learner{p, map[string][]entry{}}
+	var files []policy.FileRequest
+	var variables []string
+	for _, r := range denied {
+		switch {
+		case r.File != nil:
+			files = append(files, *r.File)
+		case r.Env != "":
+			variables = append(variables, r.Env)
+		default:
+			l.learn(r)
+		}
+	}
+	l.learnFiles(files)
+
+	var b strings.Builder
+	for _, key := range document.RuleLists {
+		l.writeList(&b, key)
+	}
+	if slices.Sort(variables); variables != nil {
+		b.WriteString("\n# WARNING: these variables may hold secrets, which every command could then read.\n")
+		b.WriteString(commented(envYAML(slices.Compact(variables))))
+	}
+	if b.Len() == 0 {
+		return "# Nothing was denied that needs a rule.\n"
+	}
+	return learnHeader + b.String()
+}
+
+func (l *learner) learn(r Request) {
+	var d policy.Decision
+	narrow, warning := false, ""
+	switch {
+	case r.Command != nil:
+		// If the program itself is allowed, the arguments were the reason.
+		bare := *r.Command
+		bare.Args = nil
+		d, narrow = l.policy.JudgeCommand(*r.Command), l.policy.JudgeCommand(bare).Verdict <= policy.Audit
+	case r.Socket != nil:
+		if d = l.policy.JudgeSocket(*r.Socket); d.Rule == "container-engines" {
+			warning = "whoever can use this socket can run anything outside the sandbox"
+		}
+	case r.Network != nil:
+		if d = l.policy.JudgeNetwork(*r.Network); d.Rule == "cloud-metadata" {
+			warning = "this address hands out the machine's cloud credentials"
+		}
+	case r.Signal != nil:
+		d = l.policy.JudgeSignal(*r.Signal)
+	default:
+		return
+	}
+	l.add(ruleFor(r, narrow), d, warning)
+}
+
+func (l *learner) add(r rule, d policy.Decision, warning string) {
+	e := entry{yaml: r.yaml("allow"), warning: warning}
+	if d.Verdict > policy.Audit {
+		e.deniedBy = d.Rule
+	}
+	if !slices.ContainsFunc(l.entries[r.list], func(other entry) bool { return other.yaml == e.yaml }) {
+		l.entries[r.list] = append(l.entries[r.list], e)
+	}
+}
+
+func (l *learner) writeList(b *strings.Builder, key string) {
+	if len(l.entries[key]) > 0 {
+		b.WriteString("\n" + key + ":\n")
+	}
+	for _, e := range l.entries[key] {
+		if e.deniedBy != "" {
+			b.WriteString("  # Denied by " + strconv.Quote(e.deniedBy) + ".\n")
+		}
+		if e.warning == "" {
+			b.WriteString(e.yaml)
+		} else {
+			b.WriteString("  # WARNING: " + e.warning + ".\n" + commented(e.yaml))
+		}
+	}
+}
