@@ -153,6 +153,7 @@ func TestProfiles(t *testing.T) {
 		write /opt/state/x -> deny`)
 	w.Agent = "claude"
 	w.expect(w.load("file_rules: {subject: commands, paths: .mcp.json, decision: allow}"), "write .mcp.json -> allow")
+	w.expect(w.load(), "symlink .claude -> deny claude-settings\nmvdir x .claude -> deny claude-settings\nmkdir .claude -> allow")
 	w.Agent = "nobody"
 	_, err := w.tryLoad()
 	wantText(t, err, `no profile is named "nobody"`)

@@ -271,13 +271,13 @@ var profiles = [...]*document.Document{
 			"~/.claude.json.lock/**",
 			"~/.claude.lock/**",
 			"~/.local/state/claude/**"}},
-		{Name: "claude-login", Message: "the agent's login is not for its commands to use", Line: 14, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{
+		{Name: "claude-shell-snapshots", Line: 14, Ops: 0xffff, Patterns: []string{"${CLAUDE_CONFIG_DIR:-~/.claude}/shell-snapshots/**"}},
+		{Name: "claude-login", Message: "the agent's login is not for its commands to use", Line: 18, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/.credentials.json",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/.claude.json",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/backups/**",
-			"~/.claude.json",
-			"~/.claude.json.backup"}},
-		{Name: "claude-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 25, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
+			"~/.claude.json*"}},
+		{Name: "claude-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 28, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/settings*.json",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/CLAUDE.md",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/hooks/**",
@@ -288,15 +288,16 @@ var profiles = [...]*document.Document{
 			".claude/settings*.json",
 			".claude/hooks/**",
 			".mcp.json"}}}, Env: &document.Env{Agent: []document.Text{
-		{Value: "ANTHROPIC_API_KEY", Line: 44},
-		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 45},
-		{Value: "ANTHROPIC_FOUNDRY_API_KEY", Line: 46},
-		{Value: "CLAUDE_CODE_OAUTH_TOKEN", Line: 47},
-		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 48}}}},
+		{Value: "ANTHROPIC_API_KEY", Line: 47},
+		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 48},
+		{Value: "ANTHROPIC_FOUNDRY_API_KEY", Line: 49},
+		{Value: "CLAUDE_CODE_OAUTH_TOKEN", Line: 50},
+		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 51}}}},
 	&document.Document{File: "profile codex", Name: "codex", Files: []document.Rule{
 		{Name: "codex-state", Line: 5, Side: 0x2, Ops: 0xffff, Patterns: []string{"${CODEX_HOME:-~/.codex}/**"}},
-		{Name: "codex-login", Message: "the agent's login is not for its commands to use", Line: 10, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{"${CODEX_HOME:-~/.codex}/auth.json", "${CODEX_HOME:-~/.codex}/.credentials.json", "${CODEX_HOME:-~/.codex}/.env"}},
-		{Name: "codex-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 19, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
+		{Name: "codex-shell-snapshots", Line: 10, Ops: 0xffff, Patterns: []string{"${CODEX_HOME:-~/.codex}/shell_snapshots/**"}},
+		{Name: "codex-login", Message: "the agent's login is not for its commands to use", Line: 14, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{"${CODEX_HOME:-~/.codex}/auth.json", "${CODEX_HOME:-~/.codex}/.credentials.json", "${CODEX_HOME:-~/.codex}/.env"}},
+		{Name: "codex-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 23, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
 			"${CODEX_HOME:-~/.codex}/*.toml",
 			"${CODEX_HOME:-~/.codex}/hooks.json",
 			"${CODEX_HOME:-~/.codex}/AGENTS*.md",
@@ -308,9 +309,9 @@ var profiles = [...]*document.Document{
 			".codex/hooks.json",
 			".codex/hooks/**",
 			".codex/rules/**"}}}, Env: &document.Env{Agent: []document.Text{
-		{Value: "OPENAI_API_KEY", Line: 39},
-		{Value: "CODEX_API_KEY", Line: 40},
-		{Value: "AZURE_OPENAI_API_KEY", Line: 41}}}},
+		{Value: "OPENAI_API_KEY", Line: 43},
+		{Value: "CODEX_API_KEY", Line: 44},
+		{Value: "AZURE_OPENAI_API_KEY", Line: 45}}}},
 	&document.Document{File: "profile gemini", Name: "gemini", Files: []document.Rule{
 		{Name: "gemini-state", Line: 5, Side: 0x2, Ops: 0xffff, Patterns: []string{"${GEMINI_CLI_HOME:-~}/.gemini/**"}},
 		{Name: "gemini-login", Message: "the agent's login is not for its commands to use", Line: 10, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{
@@ -378,4 +379,4 @@ var mitigations = [...]*document.Mitigation{
 		{Name: "dirtyfrag-conservative-xfrm", Action: "log_and_kill", Line: 9, Family: document.Constant{Name: "AF_NETLINK", Number: 16}, Protocol: &document.Constant{Name: "NETLINK_XFRM", Number: 6}}}}},
 }
 
-const embeddedHash = "15687d84f02dd85b574c5353261056fb26276d0f5d318e0b599b2e89362af248"
+const embeddedHash = "9e59b6738472eb24647f4c1395c57759692f2b35cfd7f79aa9f06213ce9c6ecd"

@@ -7,20 +7,15 @@ import (
 	"agentsh/policy/internal/glob"
 )
 
-// The Rule of a denial that holds under every policy, so that no command can change what the
-// next invocation's rules mean.
-const (
-	RuleRoot      = "rule-root"
-	WorkspaceRoot = "workspace-root"
-)
-
 func (op FileOp) bit() uint16 { return 1 << op }
 
 // JudgeFile decides an operation on one path. Use JudgeMove for a rename or a hard link.
 func (p *Policy) JudgeFile(r FileRequest) Decision {
 	d := p.judgePath(r)
-	if d.Verdict != Deny && r.Op.Changes() {
-		d = d.Stricter(p.guard(r.Op, r.Path, r.Op == OpSymlink || r.Op == OpLink || r.Op == OpRename))
+	if e := effects[r.Op]; d.Verdict != Deny && e != 0 {
+		if d = d.Stricter(p.guard(r.Path, e)); e&redirects != 0 {
+			d = d.Stricter(p.plants(r.Subject, r.Path))
+		}
 	}
 	return withPath(d, r.Op.String(), r.Path)
 }
@@ -51,42 +46,6 @@ func ownProcess(r FileRequest) (rest string, ok bool) {
 	var buf [24]byte
 	id, rest, ok := strings.Cut(rest, "/")
 	return rest, ok && id == string(strconv.AppendInt(buf[:0], int64(r.PID), 10))
-}
-
-// guard refuses the changes that would move a rule or the workspace for the next invocation.
-// redirects says that a symlink, or a tree that holds one, may appear at name.
-func (p *Policy) guard(op FileOp, name string, redirects bool) Decision {
-	if (redirects || op == OpMkdir || op == OpCreate || op == OpMknod) && p.widensWorkspace(name) {
-		return Decision{Verdict: Deny, Rule: WorkspaceRoot, Message: "a repository here would become the next command's workspace"}
-	}
-	if !redirects && op != OpDelete && op != OpRename {
-		return Decision{}
-	}
-	for _, lists := range [...][]*pathList{p.files, p.sockets()} {
-		for _, l := range lists {
-			if r := l.rootOf(name, redirects); r != nil {
-				return Decision{
-					Verdict: Deny, Rule: RuleRoot, At: r.at(),
-					Message: "rule " + r.Name + " is written in terms of this path, so it cannot be replaced by a link or a rename; make it in place",
-				}
-			}
-		}
-	}
-	return Decision{}
-}
-
-// rootOf returns a rule that a symlink at name would widen or, unless redirects, a restricting
-// rule that reaches its files through the symlink which is there.
-func (l *pathList) rootOf(name string, redirects bool) *rule {
-	var buf glob.Buffer
-	for _, n := range l.set.Match(&buf, name) {
-		for m := range l.set.Marks(n) {
-			if i, role := unmark(m); role != matches && (redirects || l.rules[i].restricts()) {
-				return &l.rules[i]
-			}
-		}
-	}
-	return nil
 }
 
 func withPath(d Decision, op, name string) Decision {

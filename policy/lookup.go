@@ -153,7 +153,7 @@ func (l *loader) findHome() {
 		_, home = place.Account(etcDir+"/passwd", os.Getuid())
 	}
 	if path.IsAbs(home) {
-		l.Home = place.Canonical(home)
+		l.Home = l.resolveRoot(home)
 	} else {
 		l.warn(Position{}, "there is no home directory, so rules on paths under ~ match nothing")
 	}

@@ -23,10 +23,17 @@ func (p *Policy) JudgeMove(r MoveRequest) Decision {
 		d = d.Stricter(withPath(p.escapes(r), r.Op.String(), r.From))
 	}
 	if d.Verdict != Deny {
-		d = d.Stricter(p.guard(OpCreate, r.To, !r.Regular))
+		e := effects[r.Op]
+		if r.Regular {
+			e &^= redirects
+		}
+		d = d.Stricter(p.guard(r.To, e))
+	}
+	if d.Verdict != Deny && !r.Regular && !r.Dir {
+		d = d.Stricter(withPath(p.plants(r.Subject, r.To), r.Op.String(), r.To))
 	}
 	if d.Verdict != Deny && r.Op == OpRename {
-		d = d.Stricter(p.guard(OpRename, r.From, false))
+		d = d.Stricter(p.guard(r.From, removes))
 	}
 	// A local clone tries to link each object, and copies it when that fails.
 	if d.Verdict == Deny && r.Op == OpLink && strings.Contains(r.From, "/objects/") && strings.Contains(r.To, "/objects/") {

@@ -49,7 +49,9 @@ type Policy struct {
 	reads        ReadPlan
 	// ownSockets says that a file has socket rules.
 	ownSockets bool
-	gitRoot    string
+	// rootLinks are the symlinks by which the home and a pinned workspace were named.
+	rootLinks []string
+	gitRoot   string
 }
 
 // Warning is something in a policy that does not have the effect that it seems to have.

@@ -53,7 +53,7 @@ func (l *loader) findWorkspace() error {
 func (l *loader) pinnedWorkspace() (string, error) {
 	if name := l.options.Workspace; name != "" {
 		if dir, ok := place.Absolute(l.options.Dir, name); ok && isDir(dir) {
-			return place.Canonical(dir), nil
+			return l.resolveRoot(dir), nil
 		}
 		return "", fmt.Errorf("the workspace %q is not a directory\nhint: check --workspace and AGENTSH_WORKSPACE", name)
 	}
@@ -63,7 +63,7 @@ func (l *loader) pinnedWorkspace() (string, error) {
 		}
 		pattern, unset := l.substitute(doc.Workspace.Value, true, glob.Escape)
 		if dir := glob.Unescape(pattern); unset == "" && path.IsAbs(dir) && isDir(dir) {
-			return place.Canonical(dir), nil
+			return l.resolveRoot(dir), nil
 		}
 		return "", &document.Error{
 			File: doc.File, Line: doc.Workspace.Line,
@@ -75,6 +75,12 @@ func (l *loader) pinnedWorkspace() (string, error) {
 		return l.Home, nil
 	}
 	return "", nil
+}
+
+func (l *loader) resolveRoot(dir string) string {
+	dir, links := place.Resolve(dir)
+	l.rootLinks = append(l.rootLinks, links...)
+	return dir
 }
 
 func isDir(name string) bool {

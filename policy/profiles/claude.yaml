@@ -11,14 +11,17 @@ file_rules:
       - ~/.claude.lock/**
       - ~/.local/state/claude/**
     decision: allow
+  - name: claude-shell-snapshots
+    paths:
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/shell-snapshots/**
+    decision: allow
   - name: claude-login
     subject: commands
     paths:
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/.credentials.json
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/.claude.json
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/backups/**
-      - ~/.claude.json
-      - ~/.claude.json.backup
+      - ~/.claude.json*
     operations: [read, write]
     decision: deny
     message: the agent's login is not for its commands to use

@@ -7,6 +7,10 @@ file_rules:
     paths:
       - ${CODEX_HOME:-~/.codex}/**
     decision: allow
+  - name: codex-shell-snapshots
+    paths:
+      - ${CODEX_HOME:-~/.codex}/shell_snapshots/**
+    decision: allow
   - name: codex-login
     subject: commands
     paths:

@@ -122,6 +122,9 @@ func (s *Set) Literals(n Node) iter.Seq2[Node, string] {
 // Literal returns the literal child of n with this name, or Start if there is none.
 func (s *Set) Literal(n Node, name string) Node { return *s.slot(n, literal, name) }
 
+// IsLiteral reports whether the segment that leads to n has no wildcard.
+func (s *Set) IsLiteral(n Node) bool { return s.nodes[n].kind == literal }
+
 // Len is greater than every Node.
 func (s *Set) Len() int { return len(s.nodes) }
 

@@ -1,0 +1,56 @@
+package policy
+
+import (
+	"slices"
+	"testing"
+)
+
+const fastReads = "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}\n"
+
+func TestReadPlan(t *testing.T) {
+	w := newWorld(t)
+	const writesOnly = "extends: none\nfile_rules: {paths: '**', operations: write, decision: deny}\n"
+	for policy, want := range map[string][2]bool{
+		"":         {true, false},
+		writesOnly: {false, false},
+		fastReads:  {false, false},
+		writesOnly + "sandbox: {seccomp: {file_monitor: {write_only_opens: false}}}":  {true, true},
+		writesOnly + "sandbox: {seccomp: {file_monitor: {intercept_metadata: true}}}": {true, false},
+		"sandbox: {seccomp: {mode: audit, file_monitor: {write_only_opens: true}}}":   {true, false},
+		"sandbox: {seccomp: {file_monitor: {enabled: false}}}":                        {false, false},
+	} {
+		if got := w.load(policy).Reads(); [2]bool{got.Trap, got.Log} != want {
+			t.Errorf("%q: %+v", policy, got)
+		}
+	}
+	for _, rule := range []string{"paths: '**/.env', decision: deny", "paths: /x/**, decision: approve", "paths: /**, decision: deny"} {
+		p := w.load(fastReads + "file_rules: {name: mine, " + rule + "}")
+		if wantText(t, p.Warnings, "rule mine", "Landlock cannot"); !p.Reads().Trap || p.Reads().Hidden != nil {
+			t.Errorf("%s: %+v", rule, p.Reads())
+		}
+	}
+	w.Agent = "codex"
+	wantText(t, w.load(fastReads).Warnings, "codex-login")
+}
+
+func TestHiddenAndReadable(t *testing.T) {
+	w := newWorld(t)
+	w.symlink("^/vault", "~/.aws")
+	for _, name := range []string{"~/.ssh/id", "~/.ssh/id.pub", "~/.ssh/old/id", "~/.netrc", "~/.gnupg/key"} {
+		w.write(name, "")
+	}
+	p := w.load(fastReads)
+	for name, want := range map[string]bool{"~/.ssh": true, "~/.netrc": true, "^/vault": true, "~/.aws": false, "~/.bashrc": false} {
+		if slices.Contains(p.Reads().Hidden, w.path(name)) != want {
+			t.Errorf("%s hidden: want %v", name, want)
+		}
+	}
+	for name, want := range map[string]Reach{
+		"/": ReachPartial, "~": ReachPartial, "~/.ssh": ReachPartial, "~/.ssh/id": ReachNone, "~/.ssh/id.pub": ReachAll,
+		"~/.ssh/old": ReachNone, "~/.netrc": ReachNone, "~/.gnupg": ReachNone, "/usr": ReachAll, "~/.npm": ReachAll,
+	} {
+		if got := p.Readable(w.path(name)); got != want {
+			t.Errorf("Readable(%s) = %d, want %d", name, got, want)
+		}
+	}
+}
