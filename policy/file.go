@@ -24,6 +24,9 @@ func (p *Policy) judgePath(r FileRequest) Decision {
 	return strictest(p.files, func(l *pathList) Decision {
 		var buf, own glob.Buffer
 		q := query{subject: r.Subject, op: r.Op.bit()}
+		if r.Opening && r.Op == OpCreate {
+			q.op |= OpWrite.bit()
+		}
 		states := l.set.Match(&buf, r.Path)
 		i := l.first(states, matches, q)
 		if rest, ok := ownProcess(r); ok {

@@ -46,6 +46,7 @@ func TestWriteIsNarrowOnlyInUpstreamAllowRules(t *testing.T) {
 	w.expect(w.load("extends: none\n"+rules), "delete /yes/a -> allow\ndelete /no/yes/a -> deny file_rules[0]\nread /a -> allow\nwrite /a -> deny no-match")
 	p := w.load("version: 1\n" + rules)
 	w.expect(p, "write /yes/a -> allow\ndelete /yes/a -> deny no-match\ndelete /no/a -> deny file_rules[0]\nexec /bin/su -> deny privilege-escalation")
+	w.expect(p, "create /yes/a opening -> allow\ncreate /yes/a -> deny\ncreate /no/yes/a opening -> deny")
 	wantText(t, w.judge(p, []string{"write", "/a"}).Message, "no rule in file_rules", "extends: default")
 }
 

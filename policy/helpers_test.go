@@ -123,7 +123,7 @@ func (w *world) judge(p *Policy, words []string) Decision {
 	}
 	for op, name := range fileOpNames {
 		if name == words[0] {
-			return p.JudgeFile(FileRequest{subject, FileOp(op), w.path(words[1]), 42})
+			return p.JudgeFile(FileRequest{Subject: subject, Op: FileOp(op), Path: w.path(words[1]), PID: 42, Opening: len(words) > 2})
 		}
 	}
 	w.Fatalf("bad request %q", words)

@@ -70,6 +70,9 @@ type FileRequest struct {
 	Path    string
 	// PID is the caller's process id. Rules on /proc/self match /proc/PID.
 	PID int
+	// Opening says that an OpCreate is an open without O_EXCL or O_TMPFILE, which a narrow
+	// "write" covers too.
+	Opening bool
 }
 
 // MoveRequest is a rename or a hard link between canonical paths.

@@ -31,7 +31,7 @@ func (d *decoder) decodeText(data []byte) string {
 	for i, line := range lines {
 		if !utf8.ValidString(line) {
 			lines[i] = fromWindows(line)
-			d.guessed[i+1] = true
+			d.guessed = true
 		}
 		d.checkLine(i+1, lines[i])
 	}
@@ -54,12 +54,17 @@ func (d *decoder) decodeWide(data []byte, order binary.ByteOrder, width int) str
 	return string(utf16.Decode(units))
 }
 
+// fromWindows converts the bytes that are not UTF-8, so that one stray byte spoils no other text.
 func fromWindows(line string) string {
-	high, runes := []rune(windows1252), make([]rune, len(line))
-	for i := range len(line) {
-		if runes[i] = rune(line[i]); line[i]&0xe0 == 0x80 {
-			runes[i] = high[line[i]-0x80]
+	high := []rune(windows1252)
+	var runes []rune
+	for i, r := range line {
+		if r == utf8.RuneError && !strings.HasPrefix(line[i:], "\ufffd") {
+			if r = rune(line[i]); r < 0xa0 {
+				r = high[r-0x80]
+			}
 		}
+		runes = append(runes, r)
 	}
 	return string(runes)
 }
@@ -75,6 +80,13 @@ func (d *decoder) checkLine(number int, line string) {
 	if r, _ := utf8.DecodeRuneInString(strings.TrimLeft(line, " \t")); isInvisible(r) {
 		d.failLine(number, fmt.Sprintf("the line is indented with %U, which only looks like a space", r), "indent with plain spaces")
 	}
+}
+
+// afterColon returns an invisible character that stands where YAML needs a space.
+func afterColon(line string) (r rune, found bool) {
+	_, rest, _ := strings.Cut(line, ":")
+	r, _ = utf8.DecodeRuneInString(rest)
+	return r, isInvisible(r)
 }
 
 func isInvisible(r rune) bool {

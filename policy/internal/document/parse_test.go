@@ -63,6 +63,8 @@ func TestFaultsNameCauseAndLine(t *testing.T) {
 		{"audit:\n  required: true\n\tsyslog: x", "p:3: the line is indented with a tab"},
 		{"audit:\n\u00a0 required: true", "p:2: the line is indented with U+00A0"},
 		{rule("command_rules", "commands: [“wget”]"), `p:2: command_rules[0].commands[0]: "“wget”" is in curly quotes`},
+		{"name:\u00a0a\nlocked: true", "p:1: the colon is followed by U+00A0"},
+		{"```yaml\nname: a\n```", "p:1: the line is a Markdown fence"},
 		{"name: a\nname: b", "p:2: name: duplicate key, first on line 1"},
 		{"name: a\n---\nname: b", "p:2: a second YAML document"},
 		{"name: a\nx\x00", "p:2: the line holds the control character U+0000"},

@@ -20,6 +20,10 @@ func (v value) prose() string {
 	case v.node.Style&yaml.TaggedStyle != 0 && !slices.Contains([]string{"!!str", "!!int", "!!bool"}, v.node.Tag):
 		v.fail(fmt.Sprintf("the YAML tag %q is not supported", v.node.Tag), "quote text that starts with !")
 	default:
+		if s := v.node.Value; v.d.guessed && utf8.RuneCountInString(s) != len(s) {
+			v.d.guessed = false
+			v.warn(fmt.Sprintf("the file is not UTF-8, so it was read as Windows-1252, giving %.60q; save it as UTF-8 if that is wrong", s))
+		}
 		return v.node.Value
 	}
 	return ""
@@ -38,8 +42,6 @@ func (v value) text() string {
 		v.fail(fmt.Sprintf("%q is in curly quotes", s), curlyHint)
 	case plain && (isInvisible(first) || isInvisible(last)):
 		v.fail(fmt.Sprintf("%+q starts or ends with an invisible character", s), "remove it, or quote the value")
-	case v.d.guessed[v.line()]:
-		v.warn(fmt.Sprintf("the file is not UTF-8, so this was read as Windows-1252: %q", s))
 	}
 	return s
 }

@@ -55,6 +55,15 @@ func (d *decoder) failSyntax(err error, lines []string) {
 			at++
 		}
 	}
+	for i, line := range lines {
+		if r, found := afterColon(line); found && !strings.HasPrefix(strings.TrimSpace(line), "#") {
+			d.failLine(i+1, fmt.Sprintf("the colon is followed by %U, which only looks like a space", r), "type a plain space")
+			return
+		} else if strings.HasPrefix(line, "```") {
+			d.failLine(i+1, "the line is a Markdown fence, not YAML", "remove the ``` lines")
+			return
+		}
+	}
 	for i := max(at, 1) - 1; i < len(lines); i++ {
 		content := strings.TrimLeft(lines[i], " \t-")
 		switch {

@@ -41,7 +41,7 @@ func read(name string, limit, flags int) (File, error) {
 			data = append(data, make([]byte, 4096)...)[:len(data)]
 		}
 		n, err := syscall.Read(fd, data[len(data):min(cap(data), limit)])
-		if err == syscall.EINTR { //nolint:errorlint // a bare errno
+		if err == syscall.EINTR {
 			continue
 		} else if err != nil {
 			return File{}, err
