@@ -1,0 +1,119 @@
+// Bench times agentsh against bare bash and other sandboxes, and measures its memory and idle use.
+// It judges nothing: a missed target is marked in the table, and only a failed command is an error.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+)
+
+// A bench is one run's settings and scratch directory.
+type bench struct {
+	agentsh, dir       string
+	workloads, columns string
+	rounds, calls      int
+	cpu, keep          bool
+}
+
+type part struct {
+	name string
+	run  func(*bench) error
+}
+
+var parts = []part{
+	{"table", (*bench).mainTable}, {"parallel", (*bench).parallel}, {"rules", (*bench).rules},
+	{"memory", (*bench).memory}, {"idle", (*bench).idle}, {"pty", (*bench).terminal},
+}
+
+func main() {
+	var b bench
+	flag.StringVar(&b.agentsh, "agentsh", "bin/agentsh", "the binary")
+	flag.StringVar(&b.dir, "dir", "", "a tmpfs for the scratch directory (default: a private one for root, else the first that is found)")
+	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty (default all, or table with -workloads or -columns)")
+	flag.StringVar(&b.workloads, "workloads", "", "some of true,short,compile,execs,grep,untar (default all)")
+	flag.StringVar(&b.columns, "columns", "", "some of builtin,writeonly,bwrap,srt (default all); bash always runs")
+	flag.IntVar(&b.rounds, "rounds", 11, "timed rounds, after one to warm up; very short workloads run ten times as many")
+	flag.IntVar(&b.calls, "calls", 1_000_000, "trapped calls for the memory figure")
+	flag.BoolVar(&b.cpu, "cpu", false, "compare CPU time instead of elapsed time, for a busy machine")
+	flag.BoolVar(&b.keep, "keep", false, "keep the scratch directory")
+	flag.Parse()
+	if *chosen == "" && b.workloads+b.columns != "" {
+		*chosen = "table"
+	}
+	if err := b.run(*chosen); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func (b *bench) run(names string) error {
+	if b.rounds < 1 || flag.NArg() > 0 {
+		return errors.New("want at least one round, and no arguments\nhint: -h lists the flags")
+	}
+	chosen, err := choose(parts, names, func(p part) string { return p.name })
+	if err != nil {
+		return err
+	}
+	if b.dir == "" && !b.keep && canMount() {
+		return onPrivateTmpfs()
+	}
+	if b.dir, err = tmpfs(b.dir); err != nil {
+		return err
+	}
+	if b.agentsh, err = filepath.Abs(b.agentsh); err != nil {
+		return err
+	}
+	if b.dir, err = os.MkdirTemp(b.dir, "agentsh-bench-"); err != nil {
+		return err
+	}
+	if b.keep {
+		fmt.Println("scratch directory:", b.dir)
+	} else {
+		defer os.RemoveAll(b.dir)
+	}
+	if err := b.furnish(); err != nil {
+		return err
+	}
+	fmt.Println(machine())
+	for _, p := range chosen {
+		fmt.Println()
+		if err := p.run(b); err != nil {
+			return fmt.Errorf("%s: %w", p.name, err)
+		}
+	}
+	return nil
+}
+
+// choose picks the items that a comma-separated list names, or all for an empty one.
+func choose[T any](all []T, names string, nameOf func(T) string) (chosen []T, err error) {
+	if names == "" {
+		return all, nil
+	}
+	for name := range strings.SplitSeq(names, ",") {
+		at := slices.IndexFunc(all, func(item T) bool { return nameOf(item) == name })
+		if at < 0 {
+			return nil, fmt.Errorf("unknown name %q\nhint: -h lists the names", name)
+		}
+		chosen = append(chosen, all[at])
+	}
+	return chosen, nil
+}
+
+func machine() string {
+	read := func(name, pattern string) string {
+		text, _ := os.ReadFile(name)
+		if m := regexp.MustCompile(pattern).FindSubmatch(text); m != nil {
+			return string(m[1])
+		}
+		return "unknown"
+	}
+	return fmt.Sprintf("Linux %s, %s, %d cores (%s), uid %d, load %s at the start", read("/proc/sys/kernel/osrelease", `(\S+)`),
+		runtime.GOARCH, runtime.NumCPU(), read("/proc/cpuinfo", `model name\s*: (.*)`), os.Getuid(), read("/proc/loadavg", `(\S+)`))
+}

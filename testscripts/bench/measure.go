@@ -1,0 +1,119 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// table prints Markdown, a row at a time.
+func (b *bench) table(caption string, rows []workload, columns []column) error {
+	columns = append([]column{bash}, columns...)
+	if b.cpu {
+		caption += " CPU time."
+	}
+	fmt.Printf("%s\n\n| %-36s |", caption, "workload")
+	for _, c := range columns {
+		fmt.Printf(" %-16s |", c.title)
+	}
+	fmt.Printf("\n|%s\n", strings.Repeat("---|", len(columns)+1))
+	for _, w := range rows {
+		// A column that printed less than bash has left some of the work undone.
+		printed := 0
+		times, err := b.interleave(len(columns), func(i int) (time.Duration, error) {
+			took, size, err := b.once(w, columns[i])
+			if i == 0 {
+				printed = size
+			} else if err == nil && size < printed {
+				err = fmt.Errorf("%s under %s printed %d bytes, and not %d", w.title, columns[i].title, size, printed)
+			}
+			return took, err
+		})
+		if err != nil {
+			return err
+		}
+		fmt.Printf("| %-36s | %-16s |", w.title, fmt.Sprintf("%.1f ms", median(times[0])*1000))
+		for i, c := range columns[1:] {
+			fmt.Printf(" %-16s |", cell(medianRatio(times[i+1], times[0]), w.targets[c.name]))
+		}
+		fmt.Println()
+	}
+	return nil
+}
+
+func cell(ratio, target float64) string {
+	switch {
+	case target == 0:
+		return fmt.Sprintf("%.2f", ratio)
+	case ratio > target:
+		return fmt.Sprintf("%.2f (%g) !", ratio, target)
+	}
+	return fmt.Sprintf("%.2f (%g)", ratio, target)
+}
+
+// interleave returns seconds by contender and round. The order turns and reverses,
+// so that none always runs on what the same neighbour left in the caches.
+func (b *bench) interleave(contenders int, run func(int) (time.Duration, error)) ([][]float64, error) {
+	times, rounds := make([][]float64, contenders), b.rounds
+	for round := 0; round <= rounds; round++ {
+		for _, i := range order(contenders, round) {
+			took, err := run(i)
+			switch {
+			case err != nil:
+				return nil, err
+			case round > 0:
+				times[i] = append(times[i], took.Seconds())
+			case i == 0 && took < 5*time.Millisecond:
+				rounds *= 10
+			}
+		}
+	}
+	return times, nil
+}
+
+func order(contenders, round int) []int {
+	all := make([]int, contenders)
+	for i := range all {
+		all[i] = (i + round/2) % contenders
+	}
+	if round%2 == 1 {
+		slices.Reverse(all)
+	}
+	return all
+}
+
+// once runs a workload, and returns its time and the size of its output.
+func (b *bench) once(w workload, c column) (took time.Duration, printed int, err error) {
+	for _, script := range w.scripts {
+		var stdout, stderr bytes.Buffer
+		cmd := b.command(slices.Concat(c.shell, []string{"-c", script})...)
+		cmd.Stdout, cmd.Stderr = &stdout, &stderr
+		start := time.Now()
+		if err := cmd.Run(); err != nil {
+			return 0, 0, fmt.Errorf("%q under %s: %w\n%s", script, c.title, err, &stderr)
+		}
+		if b.cpu {
+			took += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+		} else {
+			took += time.Since(start)
+		}
+		printed += stdout.Len()
+	}
+	return took, printed, nil
+}
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}
+
+// medianRatio compares within each round, which cancels a load that comes and goes.
+func medianRatio(times, base []float64) float64 {
+	ratios := make([]float64, len(times))
+	for i := range times {
+		ratios[i] = times[i] / base[i]
+	}
+	return median(ratios)
+}
