@@ -15,8 +15,8 @@ const useProxy = "rules on domains need the name, so connect through the proxy i
 
 // JudgeNetwork decides a connection or a datagram.
 //
-// With a Domain and no Addr it denies only what is denied whatever the name resolves to, and
-// otherwise allows. With both, a rule on cidrs holds even against an earlier rule on the name.
+// With a Domain that is yet to be resolved it denies only what is denied whatever the address, and
+// otherwise allows. With an Addr too, a rule on cidrs holds even against an earlier rule on the name.
 // With no Domain, the address may be that of any name, so every restriction on a name applies.
 func (p *Policy) JudgeNetwork(r NetworkRequest) Decision {
 	r.Domain = strings.ToLower(strings.TrimSuffix(r.Domain, "."))
@@ -64,7 +64,7 @@ func (l *networkList) judge(r NetworkRequest) Decision {
 	switch {
 	case r.Domain == "":
 		return s.direct(d)
-	case !r.Addr.IsValid():
+	case !r.Addr.IsValid() && !r.Unresolved:
 		if i := slices.IndexFunc(l.openRanges, s.admits); i >= 0 {
 			s.mayPass = min(s.mayPass, l.openRanges[i])
 		}

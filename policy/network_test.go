@@ -13,7 +13,7 @@ func networkRequest(s Subject, words []string) NetworkRequest {
 	if words[0] == "-" {
 		words[0] = ""
 	}
-	return NetworkRequest{s, words[0], addr, uint16(port)}
+	return NetworkRequest{Subject: s, Domain: words[0], Addr: addr, Port: uint16(port)}
 }
 
 func TestDomains(t *testing.T) {
@@ -96,4 +96,22 @@ func TestStrictTemplate(t *testing.T) {
 		net - 127.0.0.1 8080 -> allow
 		net api.anthropic.com - 443 -> deny
 		agent net api.anthropic.com 192.0.2.1 443 -> allow`)
+}
+
+// A proxy further on may resolve what we cannot, so the benefit of the doubt must end with the look-up.
+func TestANameThatDoesNotResolveMatchesNoRange(t *testing.T) {
+	p := newWorld(t).load(`
+network_rules:
+  - {name: local, cidrs: 127.0.0.1, decision: allow}
+  - {name: known, domains: known.test, decision: allow}
+  - {name: ask, ports: 443, decision: approve}
+  - {name: rest, domains: "*", decision: deny}`)
+	for r, want := range map[NetworkRequest]Verdict{
+		{Domain: "known.test", Port: 80}: Allow, {Domain: "other.test", Port: 443}: Approve, {Domain: "other.test", Port: 80}: Deny,
+	} {
+		r.Unresolved = true
+		if d := p.JudgeNetwork(r); d.Verdict != want {
+			t.Errorf("%+v: %+v, want %v", r, d, want)
+		}
+	}
 }

@@ -118,7 +118,9 @@ type NetworkRequest struct {
 	Domain string
 	// Addr is unmapped. It is invalid while a Domain is not yet resolved.
 	Addr netip.Addr
-	Port uint16
+	// Unresolved says that the Domain will get no Addr, so that no rule on cidrs matches.
+	Unresolved bool
+	Port       uint16
 }
 
 // Relation is a set of the ways in which a signal's target stands to its sender.

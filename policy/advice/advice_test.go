@@ -77,7 +77,7 @@ func TestFlipChangesThatDecisionOnly(t *testing.T) {
 	for _, name := range oddNames {
 		for i, r := range requests(name) {
 			for base, allow := range map[string]bool{closed: true, open: false} {
-				yaml := Flip(r, allow)
+				yaml := Flip(allow, r)
 				if strings.ContainsAny(yaml, "\x1b\u2028") {
 					t.Errorf("raw control character in %q", yaml)
 				}
@@ -95,8 +95,8 @@ func TestFlipChangesThatDecisionOnly(t *testing.T) {
 
 func TestFlipAllowsANameInADeniedRange(t *testing.T) {
 	r := Request{Network: &policy.NetworkRequest{Domain: "db.test", Addr: netip.MustParseAddr("10.0.0.1"), Port: 80}}
-	if !allowed(load(t, Flip(r, true), "network_rules: {cidrs: 10.0.0.0/8, decision: deny}"), r) {
-		t.Error(Flip(r, true))
+	if !allowed(load(t, Flip(true, r), "network_rules: {cidrs: 10.0.0.0/8, decision: deny}"), r) {
+		t.Error(Flip(true, r))
 	}
 }
 
@@ -109,7 +109,7 @@ func TestLearnAllowsWhatWasDenied(t *testing.T) {
 	p := load(t, yaml, closed)
 	for _, r := range denied {
 		if !allowed(p, r) {
-			t.Errorf("still denied: %s\n%s", Flip(r, true), yaml)
+			t.Errorf("still denied: %s\n%s", Flip(true, r), yaml)
 		}
 	}
 }
@@ -132,12 +132,12 @@ func TestLearnGroupsAndWithholds(t *testing.T) {
 	p := load(t, yaml)
 	for _, r := range wanted {
 		if !allowed(p, r) {
-			t.Errorf("still denied: %s", Flip(r, true))
+			t.Errorf("still denied: %s", Flip(true, r))
 		}
 	}
 	for _, r := range append(withheld, file(policy.OpWrite, home+"/three"), file(policy.OpWrite, home+"/.docker/config.json"), git("push", "-f", "x")) {
 		if allowed(p, r) {
-			t.Errorf("allowed: %s", Flip(r, true))
+			t.Errorf("allowed: %s", Flip(true, r))
 		}
 	}
 	if strings.Count(yaml, ".tool") != 1 || !strings.Contains(yaml, `#     paths: ["~/.bashrc"]`) || !strings.Contains(yaml, "WARNING") || t.Failed() {

@@ -6,6 +6,9 @@
 package advice
 
 import (
+	"slices"
+	"strings"
+
 	"agentsh/policy"
 	"agentsh/policy/internal/glob"
 )
@@ -18,20 +21,30 @@ type Request struct {
 	Network *policy.NetworkRequest
 	Signal  *policy.SignalRequest
 	Env     string
+	// Beyond describes, for Learn, a denial that no rule would lift.
+	Beyond string
 }
 
-// Flip returns the YAML that allows or denies r, when it stands before the other rules.
-func Flip(r Request, allow bool) string {
-	if r.Env != "" {
-		if allow {
-			return envYAML([]string{r.Env})
-		}
-		return "env_policy:\n  deny: " + list(glob.Escape(r.Env)) + "\n"
-	}
+// Flip returns the YAML that allows or denies requests of one kind, when it stands before the other rules.
+func Flip(allow bool, requests ...Request) string {
 	decision := "deny"
 	if allow {
 		decision = "allow"
 	}
-	rule := ruleFor(r, allow)
-	return rule.list + ":\n" + rule.yaml(decision)
+	var lines []string
+	for _, r := range requests {
+		switch {
+		case r.Env != "" && allow:
+			return envYAML([]string{r.Env})
+		case r.Env != "":
+			return "env_policy:\n  deny: " + list(glob.Escape(r.Env)) + "\n"
+		}
+		rule := ruleFor(r, allow)
+		for _, text := range [...]string{rule.list + ":\n", rule.yaml(decision)} {
+			if !slices.Contains(lines, text) {
+				lines = append(lines, text)
+			}
+		}
+	}
+	return strings.Join(lines, "")
 }

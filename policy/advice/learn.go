@@ -26,13 +26,15 @@ type entry struct{ yaml, deniedBy, warning string }
 func Learn(p *policy.Policy, denied []Request) string {
 	l := &learner{p, map[string][]entry{}}
 	var files []policy.FileRequest
-	var variables []string
+	var variables, beyond []string
 	for _, r := range denied {
 		switch {
 		case r.File != nil:
 			files = append(files, *r.File)
 		case r.Env != "":
 			variables = append(variables, r.Env)
+		case r.Beyond != "":
+			beyond = append(beyond, "#   "+strings.Trim(strconv.QuoteToGraphic(r.Beyond), `"`)+"\n")
 		default:
 			l.learn(r)
 		}
@@ -46,6 +48,9 @@ func Learn(p *policy.Policy, denied []Request) string {
 	if slices.Sort(variables); variables != nil {
 		b.WriteString("\n# WARNING: these variables may hold secrets, which every command could then read.\n")
 		b.WriteString(commented(envYAML(slices.Compact(variables))))
+	}
+	if slices.Sort(beyond); beyond != nil {
+		b.WriteString("\n# Also denied, by a guard or a setting that no allowing rule lifts:\n" + strings.Join(slices.Compact(beyond), ""))
 	}
 	if b.Len() == 0 {
 		return "# Nothing was denied that needs a rule.\n"

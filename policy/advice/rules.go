@@ -47,7 +47,9 @@ func commandRule(r *policy.CommandRequest, narrow bool) rule {
 		if len(args) > maxArgs {
 			args, end = args[:maxArgs], ""
 		}
-		fields = append(fields, field{"args_patterns", list("^" + regexp.QuoteMeta(string(args)) + end)})
+		// The log does not have the secrets that stood there.
+		pattern := strings.ReplaceAll(regexp.QuoteMeta(string(args)), `\[masked\]`, `\S+`)
+		fields = append(fields, field{"args_patterns", list("^" + pattern + end)})
 	}
 	return rule{"command_rules", name, r.Subject, fields}
 }
