@@ -1,0 +1,101 @@
+package sandbox
+
+import (
+	"golang.org/x/sys/unix"
+
+	"agentsh/policy"
+	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/resolve"
+)
+
+// ruled is a decision with the mode that applies to it: a guard is enforced in every mode.
+type ruled struct {
+	policy.Decision
+	mode policy.Mode
+}
+
+func enforced(d policy.Decision) ruled { return ruled{d, policy.ModeEnforce} }
+
+// stricter prefers a refusal that will be enforced.
+func (r ruled) stricter(other ruled) ruled {
+	if other.Verdict > r.Verdict || other.Verdict == r.Verdict && other.mode == policy.ModeEnforce {
+		return other
+	}
+	return r
+}
+
+// judgePath asks the guards and the policy about a canonical path.
+func (c *call) judgePath(op policy.FileOp, path string) ruled {
+	r := policy.FileRequest{Op: op, Path: path}
+	switch {
+	case r.Op.Changes() && c.guarded().Forbids(r.Op, r.Path):
+		return enforced(fileGuard)
+	case c.settings.Files == policy.ModeDisabled:
+		return ruled{mode: policy.ModeDisabled}
+	}
+	r.Subject = c.subject()
+	if resolve.Within(r.Path, "/proc") {
+		r.PID = c.task.PID()
+	}
+	return ruled{c.Policy.JudgeFile(r), c.settings.Files}
+}
+
+// judgeFile is judgePath for a pinned file. A pipe or a memfd is nobody's but its holders'.
+func (c *call) judgeFile(op policy.FileOp, f *resolve.File) ruled {
+	if f.Anonymous() {
+		return ruled{mode: policy.ModeDisabled}
+	}
+	return c.judgePath(op, f.Path)
+}
+
+// judgeMove is for a rename or a hard link.
+func (c *call) judgeMove(op policy.FileOp, from, to *resolve.File) ruled {
+	guards := c.guarded()
+	switch {
+	case guards.Forbids(op, from.Path) || guards.Forbids(op, to.Path):
+		return enforced(fileGuard)
+	case c.settings.Files == policy.ModeDisabled:
+		return ruled{mode: policy.ModeDisabled}
+	}
+	move := policy.MoveRequest{Subject: c.subject(), Op: op, From: from.Path, To: to.Path, Dir: from.Is(unix.S_IFDIR), Regular: from.Is(unix.S_IFREG)}
+	return ruled{c.Policy.JudgeMove(move), c.settings.Files}
+}
+
+var fileEventTypes = func() (types [policy.OpMknod + 1]audit.Type) {
+	for op := range types {
+		types[op] = audit.TypeFilePrefix + audit.Type(policy.FileOp(op).String())
+	}
+	return types
+}()
+
+// permit applies a decision about a file, and says whether its outcome is to be recorded.
+func (c *call) permit(r ruled, op policy.FileOp, path, other string, routine bool) (logged bool, err error) {
+	if r.mode == policy.ModeDisabled || r.Verdict == policy.Allow && routine {
+		return false, nil
+	}
+	e := c.begin(fileEventTypes[op])
+	e.Operation, e.Path, e.NewPath = op.String(), path, other
+	if !c.decide(r.mode, r.Decision) {
+		return false, errRefused
+	}
+	return true, nil
+}
+
+// change applies a decision about a change, and performs it. act takes on the task's credentials.
+func (c *call) change(r ruled, op policy.FileOp, path, other string, act func() error) reply {
+	logged, err := c.permit(r, op, path, other, false)
+	if err != nil {
+		return fail(err)
+	}
+	answer := proceed
+	if c.can.perform {
+		if err = c.valid(); err == nil {
+			err = act()
+		}
+		answer = fail(err)
+	}
+	if logged {
+		c.finish(err)
+	}
+	return answer
+}

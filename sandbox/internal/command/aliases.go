@@ -1,0 +1,153 @@
+package command
+
+import (
+	"bytes"
+	"os"
+	"path"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/sandbox/internal/resolve"
+	"agentsh/unwrap"
+)
+
+var systemDirs = [...]string{"/usr/bin", "/usr/sbin", "/usr/local/bin", "/usr/local/sbin", "/bin", "/sbin"}
+
+// inPlace run other programs without an exec, so they are looked for under any policy.
+var inPlace = [...]string{
+	"busybox", "toybox", "coreutils", "/lib64/ld-linux-x86-64.so.2", "/lib/ld-linux-aarch64.so.1",
+	"/lib/ld-musl-x86_64.so.1", "/lib/ld-musl-aarch64.so.1",
+}
+
+func inSystemDir(canonical string) bool { return slices.Contains(systemDirs[:], path.Dir(canonical)) }
+
+// index holds the system's programs that a rule restricts by name. It lasts until one of their directories changes.
+type index struct {
+	mu      sync.Mutex
+	stamps  [len(systemDirs)]stamp
+	entries []entry
+	built   bool
+}
+
+type stamp struct {
+	id      resolve.ID
+	changed unix.Timespec
+}
+
+type entry struct {
+	path string
+	id   resolve.ID
+	size int64
+}
+
+// Aliases returns the restricted programs of the system that f is, or is an exact copy of.
+func (in *Inspector) Aliases(f *resolve.File) (aliases []string) {
+	for _, e := range in.restricted() {
+		if e.size != f.Stat.Size && e.id != resolve.IDOf(&f.Stat) {
+			continue
+		}
+		if e.id == resolve.IDOf(&f.Stat) || sameContents(f, e.path) {
+			aliases = append(aliases, e.path)
+			// The copy of a multi-call binary is known only by the name of the binary itself.
+			if target, err := resolveLinks(e.path); err == nil && target != e.path && unwrap.IsMultiCall(path.Base(target)) {
+				aliases = append(aliases, target)
+			}
+		}
+	}
+	return aliases
+}
+
+func resolveLinks(name string) (string, error) {
+	fd, err := unix.Open(name, unix.O_PATH|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return "", err
+	}
+	f, err := resolve.Describe(fd)
+	f.Close()
+	return f.Path, err
+}
+
+func (in *Inspector) restricted() []entry {
+	var stamps [len(systemDirs)]stamp
+	for i, dir := range systemDirs {
+		var st unix.Stat_t
+		if unix.Stat(dir, &st) == nil {
+			stamps[i] = stamp{resolve.IDOf(&st), st.Ctim}
+		}
+	}
+	x := &in.index
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.built && stamps == x.stamps {
+		return x.entries
+	}
+	x.built, x.stamps, x.entries = true, stamps, nil
+	literals, matchGlob := in.policy.RestrictedNames()
+	literals = append(slices.Clone(literals), inPlace[:]...)
+	for i, dir := range systemDirs {
+		// /bin is mostly /usr/bin.
+		if stamps[i] == (stamp{}) || slices.Contains(stamps[:i], stamps[i]) {
+			continue
+		}
+		for _, name := range append(matching(dir, matchGlob), literals...) {
+			if !strings.Contains(name, "/") {
+				x.add(dir + "/" + name)
+			}
+		}
+	}
+	for _, name := range literals {
+		if path.IsAbs(name) {
+			x.add(name)
+		}
+	}
+	return x.entries
+}
+
+func (x *index) add(name string) {
+	var st unix.Stat_t
+	if unix.Stat(name, &st) == nil && st.Mode&unix.S_IFMT == unix.S_IFREG {
+		x.entries = append(x.entries, entry{name, resolve.IDOf(&st), st.Size})
+	}
+}
+
+func matching(dir string, match func(string) bool) []string {
+	if match == nil {
+		return nil
+	}
+	f, err := os.Open(dir)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	names, _ := f.Readdirnames(-1)
+	return slices.DeleteFunc(names, func(name string) bool { return !match(name) })
+}
+
+// sameContents compares two files of one size. Nobody inside can have copied an original that is
+// unreadable, but anybody can make a copy so.
+func sameContents(f *resolve.File, original string) bool {
+	a, err := unix.Open(original, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return false
+	}
+	defer unix.Close(a)
+	b, err := f.Reopen(unix.O_RDONLY|unix.O_NONBLOCK, 0)
+	if err != nil {
+		return !inSystemDir(f.Path)
+	}
+	defer unix.Close(b)
+	for size := 1024; ; size = 64 << 10 {
+		ours, theirs := make([]byte, size), make([]byte, size)
+		n, errA := unix.Read(a, ours)
+		m, errB := unix.Read(b, theirs)
+		if errA != nil || errB != nil || n == 0 && m == 0 {
+			return true
+		}
+		if !bytes.Equal(ours[:n], theirs[:m]) {
+			return false
+		}
+	}
+}

@@ -1,0 +1,116 @@
+// Package proc reads what /proc says about processes. It imports nothing of ours.
+package proc
+
+import (
+	"bytes"
+	"os"
+	"strconv"
+
+	"golang.org/x/sys/unix"
+)
+
+// Layout is where exec put a program in memory. A fork keeps it, and an exec draws it anew.
+type Layout struct{ Code, Stack, Args, EnvEnd uint64 }
+
+// Stat is the part of /proc/PID/stat that we use.
+type Stat struct {
+	PID, Parent, Group int
+	Name               string
+	Terminal           uint64
+	KernelThread       bool
+	// Foreground is the terminal's foreground group, and Started the start time in ticks.
+	Foreground int
+	Started    uint64
+	// Layout is zero for a process that we may not inspect.
+	Layout  Layout
+	ArgsEnd uint64
+}
+
+// Path names an entry of a process's directory.
+func Path(pid int, entry string) string { return "/proc/" + strconv.Itoa(pid) + "/" + entry }
+
+// ReadStat reads a process's or a thread's stat file.
+func ReadStat(pid int) (Stat, error) {
+	var buf [1024]byte
+	b, err := Read(unix.AT_FDCWD, Path(pid, "stat"), buf[:])
+	if err != nil {
+		return Stat{}, err
+	}
+	// The name may hold spaces and brackets.
+	open, end := bytes.IndexByte(b, '('), bytes.LastIndexByte(b, ')')
+	if open < 0 || end < open || end+2 > len(b) {
+		return Stat{}, unix.ESRCH
+	}
+	var f [53]uint64
+	for i, rest := 3, b[end+2:]; i < len(f) && len(rest) > 0; i++ {
+		var word []byte
+		word, rest, _ = bytes.Cut(rest, []byte{' '})
+		f[i] = number(word, 10)
+	}
+	const kthread = 0x00200000
+	st := Stat{PID: pid, Parent: int(f[4]), Group: int(f[5]), Name: string(b[open+1 : end]), Terminal: f[7], KernelThread: f[9]&kthread != 0}
+	st.Foreground, st.Started = int(f[8]), f[22]
+	if f[28] != 0 {
+		st.Layout, st.ArgsEnd = Layout{f[26], f[28], f[48], f[51]}, f[49]
+	}
+	return st, nil
+}
+
+// Read returns a whole file, in buf if it fits.
+func Read(dir int, name string, buf []byte) ([]byte, error) {
+	fd, err := unix.Openat(dir, name, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer unix.Close(fd)
+	return Reread(fd, buf)
+}
+
+// Reread is Read for a file that is already open. The file must be one that /proc renders in
+// one piece, so that a short read is its end.
+func Reread(fd int, buf []byte) ([]byte, error) {
+	for {
+		n, err := unix.Pread(fd, buf, 0)
+		if err != nil {
+			return nil, err
+		}
+		if n < len(buf) {
+			return buf[:n], nil
+		}
+		buf = make([]byte, 4*len(buf))
+	}
+}
+
+// All lists every process that can be seen.
+func All() ([]Stat, error) {
+	dir, err := os.Open("/proc")
+	if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+	names, err := dir.Readdirnames(-1)
+	var all []Stat
+	for _, name := range names {
+		if pid, err := strconv.Atoi(name); err == nil {
+			if st, err := ReadStat(pid); err == nil {
+				all = append(all, st)
+			}
+		}
+	}
+	return all, err
+}
+
+// number parses the leading digits of b.
+func number(b []byte, base uint64) (n uint64) {
+	for _, c := range b {
+		switch {
+		case '0' <= c && c <= '9':
+			n = n*base + uint64(c-'0')
+		case base == 16 && 'a' <= c && c <= 'f':
+			n = n*base + uint64(c-'a'+10)
+		default:
+			return n
+		}
+	}
+	return n
+}

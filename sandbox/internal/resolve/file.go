@@ -1,0 +1,189 @@
+package resolve
+
+import (
+	"errors"
+	"os"
+	"path"
+	"strconv"
+	"strings"
+	"sync"
+
+	"golang.org/x/sys/unix"
+)
+
+// File is what a path led to.
+type File struct {
+	// FD pins the file. It is -1 for an Entry, and for a file that is yet to be made.
+	FD int
+	// Dir and Name are then the directory and the name in it, with any trailing slash.
+	Dir  int
+	Name string
+	// Path is canonical. It does not start with "/" for a pipe, a socket or a memfd.
+	Path string
+	// Stat is zero if the file does not exist.
+	Stat unix.Stat_t
+	// Held is the flags of the task's own descriptor, if the path ended in /proc/self/fd; else -1.
+	Held int
+
+	// borrowed says that Dir belongs to a Start.
+	borrowed bool
+}
+
+var none = File{FD: -1, Dir: -1, Held: -1}
+
+// ID tells files apart.
+type ID struct{ Dev, Ino uint64 }
+
+// IDOf returns a file's identity.
+func IDOf(st *unix.Stat_t) ID { return ID{st.Dev, st.Ino} }
+
+// Exists reports whether there is such a file.
+func (f *File) Exists() bool { return f.Stat.Mode != 0 }
+
+// Is reports whether the file has this type: S_IFDIR, S_IFLNK, ...
+func (f *File) Is(kind uint32) bool { return f.Stat.Mode&unix.S_IFMT == kind }
+
+// Anonymous reports whether the file has no place in any directory tree.
+func (f *File) Anonymous() bool { return !strings.HasPrefix(f.Path, "/") }
+
+// Close releases the descriptors.
+func (f *File) Close() {
+	release(f.FD)
+	if !f.borrowed {
+		release(f.Dir)
+	}
+	f.FD, f.Dir = -1, -1
+}
+
+// adopt closes s, unless f needs it.
+func (f File) adopt(s Start) File {
+	if !f.borrowed {
+		s.Close()
+	}
+	f.borrowed = false
+	return f
+}
+
+func release(fd int) {
+	if fd >= 0 {
+		unix.Close(fd)
+	}
+}
+
+var ownDescriptors struct {
+	once sync.Once
+	fd   int
+}
+
+// At returns a directory and a name that lead to the file behind one of our descriptors.
+func At(fd int) (dir int, name string) {
+	own := &ownDescriptors
+	own.once.Do(func() { own.fd, _ = unix.Open("/proc/self/fd", unix.O_PATH|unix.O_CLOEXEC, 0) })
+	if own.fd < 0 {
+		return unix.AT_FDCWD, Alias(fd)
+	}
+	return own.fd, strconv.Itoa(fd)
+}
+
+// Alias is At for calls that take no directory.
+func Alias(fd int) string { return "/proc/self/fd/" + strconv.Itoa(fd) }
+
+// Reopen opens the pinned file.
+func (f *File) Reopen(flags int, mode uint32) (int, error) {
+	dir, name := At(f.FD)
+	return unix.Openat(dir, name, flags|unix.O_CLOEXEC, mode)
+}
+
+const deleted = " (deleted)"
+
+func readLink(fd int) (string, error) { return LinkText(At(fd)) }
+
+// LinkText reads a symlink.
+func LinkText(dir int, name string) (string, error) {
+	var buf [unix.PathMax]byte
+	n, err := unix.Readlinkat(dir, name, buf[:])
+	if err != nil {
+		return "", err
+	}
+	return string(buf[:n]), nil
+}
+
+func pinned(fd int, canonical string) (File, error) {
+	f := File{FD: fd, Dir: -1, Path: canonical, Held: -1}
+	if err := unix.Fstat(fd, &f.Stat); err != nil {
+		f.Close()
+		return none, err
+	}
+	return f, nil
+}
+
+// Describe takes over one of our descriptors, and finds its name. A deleted file keeps its last one.
+func Describe(fd int) (File, error) {
+	f, err := pinned(fd, "")
+	if err != nil {
+		return none, err
+	}
+	if f.Path, err = nameOf(fd, &f.Stat); err != nil {
+		f.Close()
+		return none, err
+	}
+	return f, nil
+}
+
+func nameOf(fd int, st *unix.Stat_t) (string, error) {
+	text, err := readLink(fd)
+	if errors.Is(err, unix.ENAMETOOLONG) && st.Mode&unix.S_IFMT == unix.S_IFDIR {
+		return longName(fd, st)
+	}
+	before, marked := strings.CutSuffix(text, deleted)
+	if !marked {
+		return text, err
+	}
+	var named unix.Stat_t
+	switch {
+	case unix.Lstat(text, &named) == nil && IDOf(&named) == IDOf(st):
+		return text, nil
+	case st.Nlink == 0 && strings.HasPrefix(before, "/memfd:") && isMemory(st):
+		return before[1:], nil
+	}
+	return before, nil
+}
+
+// isMemory tells a memfd from a deleted file in the root directory that is named like one.
+func isMemory(st *unix.Stat_t) bool {
+	var root unix.Stat_t
+	return unix.Stat("/", &root) == nil && root.Dev != st.Dev
+}
+
+// longName names a directory whose path is longer than the kernel will spell out.
+func longName(fd int, st *unix.Stat_t) (string, error) {
+	up, err := unix.Openat(fd, "..", unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return "", err
+	}
+	parent := os.NewFile(uintptr(up), "..")
+	defer parent.Close()
+	names, err := parent.Readdirnames(-1)
+	if err != nil {
+		return "", err
+	}
+	for _, name := range names {
+		var other unix.Stat_t
+		if unix.Fstatat(up, name, &other, unix.AT_SYMLINK_NOFOLLOW) != nil || IDOf(&other) != IDOf(st) || unix.Fstat(up, &other) != nil {
+			continue
+		}
+		above, err := nameOf(up, &other)
+		return path.Join(above, name), err
+	}
+	return "", unix.ENOENT
+}
+
+// BecameDirectory reports whether an entry that was something else is a directory now.
+func (f *File) BecameDirectory() bool {
+	var now unix.Stat_t
+	return !f.Is(unix.S_IFDIR) && unix.Fstatat(f.Dir, strings.TrimRight(f.Name, "/"), &now, unix.AT_SYMLINK_NOFOLLOW) == nil &&
+		now.Mode&unix.S_IFMT == unix.S_IFDIR
+}
+
+// SameMount reports whether two pinned files lie in one mount, or the kernel cannot tell.
+func SameMount(a, b int) bool { return mount(a) == mount(b) }

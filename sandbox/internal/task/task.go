@@ -1,0 +1,168 @@
+// Package task is the supervisor's view of one thread: its memory, descriptors and credentials.
+// Of agentsh it imports only proc.
+package task
+
+import (
+	"errors"
+	"os"
+	"strconv"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/sandbox/internal/proc"
+)
+
+// Host is what all tasks of one supervisor have in common.
+type Host struct {
+	// OwnCredentials and OwnRoot are set for good once any task may have left ours.
+	// Until then no call pays for looking.
+	OwnCredentials, OwnRoot atomic.Bool
+	// NoGetFD and NoVMAccess say that pidfd_getfd or process_vm_readv is refused here.
+	NoGetFD, NoVMAccess bool
+	// Acts is false where calls are only judged, so that nobody takes on a task's credentials.
+	Acts bool
+	// UID is our effective user id.
+	UID int
+
+	self  identity
+	umask sync.Mutex
+}
+
+// Task is one thread. Whoever handles calls keeps one Task, and points it at each caller in turn.
+type Task struct {
+	TID  int
+	Host *Host
+	// SharedUmask says that the thread that acts for the task has no umask of its own.
+	SharedUmask bool
+
+	// The pidfd and pid outlive a call, if the pidfd can tell that the thread is still the same.
+	pidfd, pid     int
+	exact, checked bool
+	serial         uint64
+
+	status    proc.Status
+	statusBuf []byte
+	other     *proc.Credentials
+	compared  bool
+}
+
+// New returns a Task that is not yet pointed at a thread.
+func New(h *Host) *Task { return &Task{Host: h, pidfd: -1} }
+
+// Self returns the calling process as a Task.
+func Self() *Task {
+	t := New(&Host{NoGetFD: true})
+	t.Point(os.Getpid())
+	return t
+}
+
+// Point makes t stand for the thread behind a new call.
+func (t *Task) Point(tid int) {
+	if tid != t.TID || !t.exact {
+		t.Close()
+	}
+	t.TID, t.checked, t.status, t.other, t.compared = tid, false, nil, nil, false
+}
+
+// Close releases what t holds. It may be pointed again.
+func (t *Task) Close() {
+	if t.pidfd >= 0 {
+		unix.Close(t.pidfd)
+	}
+	t.pidfd, t.pid, t.exact = -1, 0, false
+}
+
+// Serial returns a number that changes whenever t comes to stand for another thread, even one with the same id.
+func (t *Task) Serial() uint64 {
+	if t.pid == 0 || !t.checked && unix.PidfdSendSignal(t.pidfd, 0, nil, 0) != nil {
+		t.identify()
+	}
+	t.checked = true
+	return t.serial
+}
+
+// PID returns the thread's process id, or the thread's own if it is gone.
+func (t *Task) PID() int {
+	t.Serial()
+	return t.pid
+}
+
+func (t *Task) identify() {
+	t.Close()
+	t.pid, t.serial = t.TID, t.serial+1
+	fd, err := unix.PidfdOpen(t.TID, 0)
+	if err != nil {
+		if status, err := t.Status(); err == nil {
+			t.pid = status.Int("Tgid")
+		}
+		const pidfdThread = unix.O_EXCL // Linux 6.9
+		fd, err = unix.PidfdOpen(t.TID, pidfdThread)
+	}
+	if t.exact = err == nil; !t.exact {
+		fd, _ = unix.PidfdOpen(t.pid, 0)
+	}
+	t.pidfd = fd
+}
+
+// Status returns the thread's status file, read once a call.
+func (t *Task) Status() (proc.Status, error) {
+	if t.status != nil {
+		return t.status, nil
+	}
+	if t.statusBuf == nil {
+		t.statusBuf = make([]byte, 4096)
+	}
+	var err error
+	t.status, err = proc.Read(unix.AT_FDCWD, proc.Path(t.TID, "status"), t.statusBuf)
+	return t.status, err
+}
+
+// Dup returns a copy of one of the task's descriptors: the same open file, not a new one.
+func (t *Task) Dup(fd int) (int, error) {
+	if t.pid != 0 {
+		if own, err := unix.PidfdGetfd(t.pidfd, fd, 0); err == nil || t.checked {
+			t.checked = true
+			return own, err
+		}
+	}
+	t.Serial()
+	if t.pidfd < 0 {
+		return -1, unix.ESRCH
+	}
+	return unix.PidfdGetfd(t.pidfd, fd, 0)
+}
+
+// Pin returns a descriptor for the file behind one of the task's, or behind AT_FDCWD.
+func (t *Task) Pin(fd int) (int, error) {
+	switch {
+	case fd == unix.AT_FDCWD:
+		return t.Link("cwd")
+	case fd < 0:
+		return -1, unix.EBADF
+	case !t.Host.NoGetFD:
+		// The process's pidfd stands in for a thread's, but has no descriptors once the leader has exited.
+		if own, err := t.Dup(fd); err == nil || t.exact && errors.Is(err, unix.EBADF) {
+			return own, err
+		}
+	}
+	own, err := t.Link("fd/" + strconv.Itoa(fd))
+	if errors.Is(err, unix.ENOENT) {
+		err = unix.EBADF
+	}
+	return own, err
+}
+
+// Link pins the file behind an entry of the thread's directory in /proc.
+func (t *Task) Link(entry string) (int, error) {
+	return unix.Open(proc.Path(t.TID, entry), unix.O_PATH|unix.O_CLOEXEC, 0)
+}
+
+// SharesNamespace reports whether the task is in our namespace of this kind ("pid", "user", ...).
+func (t *Task) SharesNamespace(kind string) bool {
+	ours, errOurs := os.Readlink("/proc/self/ns/" + kind)
+	theirs, _ := os.Readlink(proc.Path(t.TID, "ns/"+kind))
+	// A kernel that was built without this kind has no such link.
+	return ours == theirs || errors.Is(errOurs, os.ErrNotExist)
+}

@@ -1,0 +1,118 @@
+package sandbox
+
+import (
+	"net/netip"
+	"sync"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/policy"
+	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/filter"
+	"agentsh/sandbox/internal/sockaddr"
+)
+
+type network struct {
+	// proxy is where our proxy listens, if the policy needs one.
+	proxy netip.AddrPort
+
+	mu   sync.Mutex
+	seen map[string]bool
+
+	// introducing is held from a task's connect to the proxy until its port is in clients.
+	introducing sync.RWMutex
+	clients     sync.Map
+}
+
+// isNew reports whether an allowed destination is yet to be logged.
+func (n *network) isNew(destination string) bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.seen[destination] {
+		return false
+	}
+	if n.seen == nil || len(n.seen) >= 4096 {
+		n.seen = map[string]bool{}
+	}
+	n.seen[destination] = true
+	return true
+}
+
+// reachNetwork judges a connection or a datagram that goes straight to an address.
+func (c *call) reachNetwork(s socket, to netip.AddrPort, op policy.SocketOp) (viaProxy bool, err error) {
+	to = netip.AddrPortFrom(sockaddr.Destination(to.Addr()), to.Port())
+	if to == c.network.proxy && s.kind == unix.SOCK_STREAM || to == c.network.proxy && s.fd < 0 {
+		return true, nil
+	}
+	r := policy.NetworkRequest{Subject: c.subject(), Addr: to.Addr(), Port: to.Port()}
+	d := c.judgeNetwork(r, c.task.TID, s.kind != unix.SOCK_STREAM && s.fd >= 0)
+	if d.Verdict == policy.Allow && !c.network.isNew(to.String()) {
+		return false, nil
+	}
+	c.begin(audit.TypeNetConnect).Operation = op.String()
+	return false, c.permitNetwork(r, d)
+}
+
+// judgeNetwork keeps a server that the session started on loopback within its reach.
+func (s *supervisor) judgeNetwork(r policy.NetworkRequest, tid int, datagram bool) policy.Decision {
+	d := s.Policy.JudgeNetwork(r)
+	if d.Verdict > policy.Audit && r.Addr.IsLoopback() && (r.Domain == "" || r.Domain == "localhost") && s.servesPort(tid, r.Port, datagram) {
+		return policy.Decision{Rule: "served-by-session"}
+	}
+	return d
+}
+
+// permitNetwork completes and records the call's event.
+func (c *call) permitNetwork(r policy.NetworkRequest, d policy.Decision) error {
+	c.event.Domain, c.event.Port = r.Domain, int(r.Port)
+	if r.Addr.IsValid() {
+		c.event.Address = r.Addr.String()
+	}
+	if !c.decide(c.settings.Mode, d) {
+		return errRefused
+	}
+	c.record()
+	return nil
+}
+
+// addRawSockets refuses what would carry a packet past the address that was judged.
+func addRawSockets(t *table) {
+	const typeMask = 0xf
+	refuse := func(c *call) reply {
+		c.begin(audit.TypeNetConnect).Operation = "raw socket"
+		d := policy.Decision{Verdict: policy.Deny, Rule: "raw-sockets", Message: "its packets would not be held to the network rules"}
+		if err := c.permitNetwork(policy.NetworkRequest{}, d); err != nil {
+			return fail(err)
+		}
+		return proceed
+	}
+	for _, domain := range [...]uint32{unix.AF_PACKET, unix.AF_XDP, unix.AF_RXRPC, unix.AF_SMC, unix.AF_PPPOX} {
+		t.trap(unix.SYS_SOCKET, refuse, filter.Int(0, domain))
+	}
+	for _, domain := range [...]uint32{unix.AF_INET, unix.AF_INET6} {
+		for _, kind := range [...]uint64{unix.SOCK_RAW, unix.SOCK_PACKET} {
+			t.trap(unix.SYS_SOCKET, refuse, filter.Int(0, domain), filter.Cond{Arg: 1, Mask: typeMask, Value: kind})
+		}
+		// SCTP connects through setsockopt.
+		t.refuse(unix.SYS_SOCKET, unix.EPROTONOSUPPORT, filter.Int(0, domain), filter.Int(2, unix.IPPROTO_SCTP))
+		t.refuse(unix.SYS_SOCKET, unix.ESOCKTNOSUPPORT, filter.Int(0, domain), filter.Cond{Arg: 1, Mask: typeMask, Value: unix.SOCK_SEQPACKET})
+	}
+	for _, o := range routingOptions {
+		t.refuse(unix.SYS_SETSOCKOPT, unix.EPERM, filter.Int(1, uint32(o.level)), filter.Int(2, uint32(o.name)))
+	}
+}
+
+// routingOptions give a packet a first hop other than its address.
+var routingOptions = [...]struct{ level, name int32 }{
+	{unix.SOL_IP, unix.IP_OPTIONS}, {unix.SOL_IP, unix.IP_RETOPTS},
+	{unix.SOL_IPV6, unix.IPV6_RTHDR}, {unix.SOL_IPV6, unix.IPV6_2292RTHDR}, {unix.SOL_IPV6, unix.IPV6_2292PKTOPTIONS},
+}
+
+func reroutes(level, name int32) bool {
+	for _, o := range routingOptions {
+		if o.level == level && o.name == name {
+			return true
+		}
+	}
+	return false
+}

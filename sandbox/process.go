@@ -1,0 +1,34 @@
+package sandbox
+
+import (
+	"os"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/sandbox/internal/proc"
+)
+
+// Identify returns a process's name, and the time in ticks that tells it from others with its id.
+func Identify(pid int) (name string, started uint64, err error) {
+	st, err := proc.ReadStat(pid)
+	return st.Name, st.Started, err
+}
+
+// InBackground reports whether job control would keep a process from reading this terminal device.
+func InBackground(pid int, device uint64) bool {
+	st, err := proc.ReadStat(pid)
+	return err == nil && st.Terminal != 0 && (st.Terminal == device || device == controllingTerminal) && st.Foreground != st.Group
+}
+
+// EndAll kills all that Run has started, and never returns. Each orphan becomes our child in turn.
+func EndAll() {
+	for self := os.Getpid(); ; time.Sleep(5 * time.Millisecond) {
+		all, _ := proc.All()
+		for _, st := range all {
+			if st.Parent == self {
+				_ = unix.Kill(st.PID, unix.SIGKILL)
+			}
+		}
+	}
+}

@@ -1,0 +1,112 @@
+package sandbox
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/policy"
+	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/proxy"
+)
+
+// startProxy serves domain rules, since a connection carries no name, and announces itself to the program.
+func (s *supervisor) startProxy() error {
+	if !s.Policy.NeedsProxy() {
+		return nil
+	}
+	p, err := proxy.Listen(s.Program.Env, s.admit)
+	if err != nil {
+		return fmt.Errorf("start the proxy for domain rules: %w", err)
+	}
+	s.network.proxy = p.Addr()
+	s.Program.Env = slices.DeleteFunc(slices.Clone(s.Program.Env), func(v string) bool {
+		name, _, _ := strings.Cut(strings.ToLower(v), "=")
+		return name == "http_proxy" || name == "https_proxy" || name == "all_proxy" || name == "no_proxy"
+	})
+	for _, name := range [...]string{"http_proxy", "https_proxy", "all_proxy", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"} {
+		s.Program.Env = append(s.Program.Env, name+"=http://"+p.Addr().String())
+	}
+	s.Program.Env = append(s.Program.Env, "NODE_USE_ENV_PROXY=1")
+	go p.Serve()
+	return nil
+}
+
+// client is the task behind a connection to the proxy.
+type client struct {
+	pid     int
+	subject policy.Subject
+	outlet  io.Writer
+}
+
+// introduce is called before a task's socket is connected to the proxy, and its result afterwards.
+func (c *call) introduce(s socket) (connected func()) {
+	who := client{c.task.PID(), c.subject(), c.outlet()}
+	c.network.introducing.RLock()
+	return func() {
+		defer c.network.introducing.RUnlock()
+		switch name, _ := unix.Getsockname(s.fd); name := name.(type) {
+		case *unix.SockaddrInet4:
+			c.network.clients.Store(uint16(name.Port), who)
+		case *unix.SockaddrInet6:
+			c.network.clients.Store(uint16(name.Port), who)
+		}
+	}
+}
+
+// admit returns the judge for a connection to the proxy from a port, or nil if it is not the session's.
+func (s *supervisor) admit(port uint16) proxy.Judge {
+	s.network.introducing.Lock()
+	known, ok := s.network.clients.LoadAndDelete(port)
+	s.network.introducing.Unlock()
+	who, _ := known.(client)
+	if !ok && s.can.performSockets {
+		return nil
+	} else if !ok && s.Agent == "" {
+		who.outlet = s.Observer.Stderr()
+	}
+	return func(domain string, port uint16, lookUp func() []netip.Addr) ([]netip.Addr, error) {
+		return s.judgeForProxy(who, policy.NetworkRequest{Subject: who.subject, Domain: domain, Port: port}, lookUp)
+	}
+}
+
+// judgeForProxy returns the addresses that may be dialled. A name that is denied is not even looked up.
+func (s *supervisor) judgeForProxy(who client, r policy.NetworkRequest, lookUp func() []netip.Addr) ([]netip.Addr, error) {
+	var d policy.Decision
+	var addrs []netip.Addr
+	if r.Domain != "" {
+		d = s.Policy.JudgeNetwork(r)
+	}
+	if d.Verdict != policy.Deny || r.Domain == "localhost" || s.settings.Mode == policy.ModeAudit {
+		addrs = lookUp()
+	}
+	// The most lenient answer decides, and only the addresses that have it are used.
+	var allowed []netip.Addr
+	for i, addr := range addrs {
+		at := r
+		at.Addr = addr
+		switch each := s.judgeNetwork(at, s.pid, false); {
+		case i == 0 || each.Verdict < d.Verdict:
+			d, r.Addr, allowed = each, addr, []netip.Addr{addr}
+		case each.Verdict == d.Verdict:
+			allowed = append(allowed, addr)
+		}
+	}
+	if d.Verdict == policy.Allow && !s.network.isNew(fmt.Sprint(r.Domain, r.Addr, r.Port)) {
+		return allowed, nil
+	}
+	c := &call{supervisor: s, client: &who}
+	c.event = audit.Event{Type: audit.TypeNetConnect, Operation: "connect", PID: who.pid, Engine: "proxy"}
+	if who.subject == policy.Agent {
+		c.event.Subject = "agent"
+	}
+	if c.permitNetwork(r, d) != nil {
+		return nil, errors.New(strings.TrimSuffix("rule "+d.Rule+": "+c.ruling.Message, ": "))
+	}
+	return allowed, nil
+}

@@ -1,0 +1,50 @@
+package shell
+
+import (
+	"slices"
+	"strings"
+
+	"agentsh/policy"
+	"agentsh/shell/internal/front"
+)
+
+// environment is what env_policy makes of the caller's variables.
+type environment struct {
+	// removed are names, as are wouldRemove in audit mode, and agentOnly, which only a launched agent gets.
+	removed, wouldRemove, agentOnly []string
+	// secrets are the values to mask.
+	secrets []string
+}
+
+func (v *invocation) filterEnvironment() {
+	e, mode := &v.env, v.policy.Settings.Mode
+	v.program.Env = slices.DeleteFunc(v.environ(), func(variable string) bool {
+		name, value, _ := strings.Cut(variable, "=")
+		d := v.policy.JudgeEnv(name, policy.Commands)
+		if d.Verdict != policy.Deny {
+			return false
+		}
+		// What merely misses an allow list is no secret: HOME, say.
+		if d.Rule != "env_policy.allow" {
+			e.secrets = append(e.secrets, value)
+		}
+		switch {
+		case mode == policy.ModeDisabled:
+		case mode == policy.ModeAudit:
+			e.wouldRemove = append(e.wouldRemove, name)
+		case v.Agent != "" && v.policy.JudgeEnv(name, policy.Agent).Verdict != policy.Deny:
+			e.agentOnly = append(e.agentOnly, name)
+		default:
+			e.removed = append(e.removed, name)
+			return true
+		}
+		return false
+	})
+}
+
+// environ is the caller's environment, without what was meant for us alone.
+func (v *invocation) environ() []string {
+	return slices.DeleteFunc(front.Environ(), func(variable string) bool {
+		return v.remote.forced && strings.HasPrefix(variable, originalCommand+"=")
+	})
+}
