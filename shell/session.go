@@ -117,7 +117,7 @@ func (v *invocation) warnOfSettings() {
 		v.warn(note)
 	}
 	if s := &v.policy.Settings; v.Events == noEvents && s.Audit.Syslog == "" && logsBlocks(s) {
-		v.warn("seccomp: on_block=log/log_and_kill selected but no event store wired; events will be dropped")
+		v.warn("a blocked call is to be logged, but with --events none its event goes nowhere; it is blocked all the same")
 	}
 	for _, name := range v.env.wouldRemove {
 		v.Record(&audit.Event{Type: audit.TypeWarning, Message: "would remove the variable " + name}, nil)
