@@ -1,0 +1,47 @@
+package files
+
+import (
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"agentsh/testscripts/internal/harness"
+)
+
+// To try more seeds: AGENTSH_TEST_SEEDS=2000 go test ./testscripts/files -run RandomCalls
+func TestRandomCallsGiveTheSameResults(t *testing.T) {
+	seeds, _ := strconv.Atoi(os.Getenv("AGENTSH_TEST_SEEDS"))
+	policies := []string{trapAndAllow, "", "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}"}
+	harness.Run(t, harness.Options{Timeout: 20 * time.Minute}, func(t *testing.T, b *harness.Box) {
+		failures := 0
+		for seed := 0; seed < max(seeds, 60) && failures < 8; seed++ {
+			b.Policy(policies[seed%len(policies)])
+			args := []string{"filecalls", strconv.Itoa(seed), "1000"}
+			want := callsOf(t, b, args...)
+			got := callsOf(t, b, append([]string{"agentsh", "run", "--events", "none", "--"}, args...)...)
+			for i := range max(len(want), len(got)) {
+				if i >= min(len(want), len(got)) || want[i] != got[i] {
+					t.Errorf("seed %d, line %d, after\n%s\nbare:    %s\nwrapped: %s", seed, i+1,
+						strings.Join(want[max(i-2, 0):i], "\n"), want[min(i, len(want)-1)], got[min(i, len(got)-1)])
+					failures++
+					break
+				}
+			}
+		}
+	})
+}
+
+func callsOf(t *testing.T, b *harness.Box, argv ...string) []string {
+	t.Helper()
+	r := b.Exec(argv[0], argv[1:]...)
+	lines := strings.Split(r.Stdout, "\n")
+	if r.Status != "0" || len(lines) < 900 {
+		t.Fatalf("%v: status %s, %d lines\n%s", argv, r.Status, len(lines), r.Stderr)
+	}
+	if err := os.RemoveAll("nest"); err != nil {
+		t.Fatal(err)
+	}
+	return lines
+}
