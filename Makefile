@@ -1,19 +1,20 @@
 # make run    open an agentsh shell
 # make test   run every test; TESTFLAGS='-run Scripts/exec' selects some
-# Both install the Debian packages that they lack.
+# Both install the Debian packages that they lack. The other targets are described in .ci/*.mk.
 
 GO        ?= go
 VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 TAGS      := osusergo,netgo
 LINTER    := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TESTFLAGS ?=
+BUILDFLAGS = -tags $(TAGS) -trimpath -ldflags "-s -w -X agentsh/ui/cli.version=$(VERSION)"
 
 export CGO_ENABLED := 1
 
 .PHONY: build run test lint clean build-deps test-deps test-programs
 
 build: build-deps
-	$(GO) build -tags $(TAGS) -trimpath -ldflags "-s -w -X agentsh/ui/cli.version=$(VERSION)" -o bin/agentsh .
+	$(GO) build $(BUILDFLAGS) -o bin/agentsh .
 
 run: build
 	@bin/agentsh
