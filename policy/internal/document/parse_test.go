@@ -48,7 +48,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%s: %+v, %v", name, got, err)
 		}
 	}
-	for _, empty := range []string{"", "\ufeff", "# nothing\n", "---\n", "{}"} {
+	for _, empty := range []string{"", "\ufeff", "# nothing\n", "---\n", "{}", "%YAML 1.2\n---\n"} {
 		if doc, err := Parse("p", []byte(empty)); err != nil || doc.Files != nil {
 			t.Errorf("%q: %v", empty, err)
 		}
@@ -65,6 +65,9 @@ func TestFaultsNameCauseAndLine(t *testing.T) {
 		{rule("command_rules", "commands: [“wget”]"), `p:2: command_rules[0].commands[0]: "“wget”" is in curly quotes`},
 		{"name:\u00a0a\nlocked: true", "p:1: the colon is followed by U+00A0"},
 		{"```yaml\nname: a\n```", "p:1: the line is a Markdown fence"},
+		{"command_rules:\n  – name: a\n    decision: deny", "p:2: the line starts with '–'"},
+		{"env_policy:\n  deny: A, B", `p:2: env_policy.deny: "A, B" is not a variable's name`},
+		{"env_policy: {deny: [$A]}", "is not a variable's name"},
 		{"name: a\nname: b", "p:2: name: duplicate key, first on line 1"},
 		{"name: a\n---\nname: b", "p:2: a second YAML document"},
 		{"name: a\nx\x00", "p:2: the line holds the control character U+0000"},
@@ -99,6 +102,15 @@ func TestFaultsNameCauseAndLine(t *testing.T) {
 	} {
 		if _, err := Parse("p", []byte(c[0])); err == nil || !strings.Contains(err.Error(), c[1]) || !strings.Contains(err.Error(), "\nhint: ") {
 			t.Errorf("%.60q: got %v, want %q", c[0], err, c[1])
+		}
+	}
+}
+
+func TestPathsThatMeanLessThanTheySeemTo(t *testing.T) {
+	for paths, want := range map[string]string{"/a/secrets/": `write "/a/secrets/**"`, "/a, /b": "write a list as [a, b]"} {
+		doc, err := Parse("p", []byte("file_rules:\n- decision: deny\n  paths: "+paths))
+		if err != nil || len(doc.Warnings) != 1 || doc.Warnings[0].Line != 3 || !strings.Contains(doc.Warnings[0].Value, want) {
+			t.Errorf("%s: %+v, %v", paths, doc, err)
 		}
 	}
 }

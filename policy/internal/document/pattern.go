@@ -79,7 +79,9 @@ func (v value) pattern(sep byte) string {
 	case len(p) > 1 && p[0] == '~' && p[1] != '/' && strings.Contains(p, "/"):
 		v.fail(fmt.Sprintf("%q: ~ stands only for your own home directory", p), `write the whole path, or ./~ for a name with a tilde`)
 	default:
-		v.alternatives(bare, sep)
+		if simple := v.alternatives(bare, sep); len(simple) == 1 && v.node.Style == 0 && strings.Contains(p, ", ") {
+			v.warn("this is taken as one pattern: write a list as [a, b], or quote it")
+		}
 	}
 	return p
 }

@@ -122,7 +122,11 @@ func socketRule(v value) Rule {
 
 func paths(v value) (patterns []string) {
 	for _, item := range v.list() {
-		patterns = append(patterns, item.pattern('/'))
+		pattern := item.pattern('/')
+		if len(pattern) > 1 && strings.HasSuffix(pattern, "/") && !strings.HasSuffix(pattern, "**/") {
+			item.warn(fmt.Sprintf("this is the directory itself, not what it holds: write %q for both", pattern+"**"))
+		}
+		patterns = append(patterns, pattern)
 	}
 	return patterns
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 )
@@ -21,7 +22,8 @@ func (d *decoder) root(data []byte) value {
 		d.failLine(0, "the file is larger than the limit of 1 MiB", "shorten it, or split it and repeat --policy")
 		return value{d: d}
 	}
-	text := d.decodeText(data)
+	// The parser knows only the older version, which reads a policy no differently.
+	text := strings.Replace("\n"+d.decodeText(data), "\n%YAML 1.2", "\n%YAML 1.1", 1)[1:]
 	var first *yaml.Node
 	for stream := yaml.NewDecoder(strings.NewReader(text)); len(d.faults) == 0; {
 		var doc yaml.Node
@@ -58,6 +60,9 @@ func (d *decoder) failSyntax(err error, lines []string) {
 	for i, line := range lines {
 		if r, found := afterColon(line); found && !strings.HasPrefix(strings.TrimSpace(line), "#") {
 			d.failLine(i+1, fmt.Sprintf("the colon is followed by %U, which only looks like a space", r), "type a plain space")
+			return
+		} else if r, _ := utf8.DecodeRuneInString(strings.TrimSpace(line)); strings.ContainsRune("–—•", r) {
+			d.failLine(i+1, fmt.Sprintf("the line starts with %q, which is not YAML's list marker", r), "type a plain hyphen (-)")
 			return
 		} else if strings.HasPrefix(line, "```") {
 			d.failLine(i+1, "the line is a Markdown fence, not YAML", "remove the ``` lines")
