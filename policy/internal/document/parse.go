@@ -91,7 +91,7 @@ func envPolicy(v value) *Env {
 	names := func(key string) (list []Text) {
 		for _, item := range m.get(key).list() {
 			for _, name := range item.alternatives(item.name(), '=') {
-				if strings.ContainsAny(name, " ,;=") || strings.HasPrefix(name, "$") {
+				if strings.Contains(name, ", ") || strings.HasPrefix(name, "$") || item.node.Style == 0 && strings.ContainsAny(name, " ,;=") {
 					item.fail(fmt.Sprintf("%q is not a variable's name", name), "write a list as [A, B], with no $ and no values")
 				}
 				list = append(list, Text{name, item.line()})
