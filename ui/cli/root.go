@@ -74,6 +74,8 @@ func rootCommand() *cobra.Command {
 		checkCommand(),
 		initCommand(),
 		approveCommand(),
+		detectCommand(),
+		manualCommand(),
 	)
 	return root
 }
