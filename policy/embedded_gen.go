@@ -287,12 +287,15 @@ var profiles = [...]*document.Document{
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/plugins/**",
 			".claude/settings*.json",
 			".claude/hooks/**",
+			".claude/agents/**",
+			".claude/commands/**",
+			".claude/skills/**",
 			".mcp.json"}}}, Env: &document.Env{Agent: []document.Text{
-		{Value: "ANTHROPIC_API_KEY", Line: 47},
-		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 48},
-		{Value: "ANTHROPIC_FOUNDRY_API_KEY", Line: 49},
-		{Value: "CLAUDE_CODE_OAUTH_TOKEN", Line: 50},
-		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 51}}}},
+		{Value: "ANTHROPIC_API_KEY", Line: 50},
+		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 51},
+		{Value: "ANTHROPIC_FOUNDRY_API_KEY", Line: 52},
+		{Value: "CLAUDE_CODE_OAUTH_TOKEN", Line: 53},
+		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 54}}}},
 	&document.Document{File: "profile codex", Name: "codex", Files: []document.Rule{
 		{Name: "codex-state", Line: 5, Side: 0x2, Ops: 0xffff, Patterns: []string{"${CODEX_HOME:-~/.codex}/**"}},
 		{Name: "codex-shell-snapshots", Line: 10, Ops: 0xffff, Patterns: []string{"${CODEX_HOME:-~/.codex}/shell_snapshots/**"}},
@@ -353,24 +356,25 @@ var profiles = [...]*document.Document{
 		{Name: "opencode-login", Message: "the agent's login is not for its commands to use", Line: 12, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{"${XDG_DATA_HOME:-~/.local/share}/opencode/auth.json", "${XDG_DATA_HOME:-~/.local/share}/opencode/mcp-auth.json"}},
 		{Name: "opencode-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 20, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
 			"${XDG_CONFIG_HOME:-~/.config}/opencode/**",
+			"${XDG_CACHE_HOME:-~/.cache}/opencode/**",
 			"~/.opencode/**",
 			"opencode.json",
 			"opencode.jsonc",
 			".opencode/**"}}}, Env: &document.Env{Agent: []document.Text{
-		{Value: "OPENCODE_API_KEY", Line: 34},
-		{Value: "ANTHROPIC_API_KEY", Line: 35},
-		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 36},
-		{Value: "OPENAI_API_KEY", Line: 37},
-		{Value: "AZURE_OPENAI_API_KEY", Line: 38},
-		{Value: "GEMINI_API_KEY", Line: 39},
-		{Value: "GOOGLE_API_KEY", Line: 40},
-		{Value: "GOOGLE_GENERATIVE_AI_API_KEY", Line: 41},
-		{Value: "OPENROUTER_API_KEY", Line: 42},
-		{Value: "DEEPSEEK_API_KEY", Line: 43},
-		{Value: "GROQ_API_KEY", Line: 44},
-		{Value: "MISTRAL_API_KEY", Line: 45},
-		{Value: "XAI_API_KEY", Line: 46},
-		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 47}}}},
+		{Value: "OPENCODE_API_KEY", Line: 35},
+		{Value: "ANTHROPIC_API_KEY", Line: 36},
+		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 37},
+		{Value: "OPENAI_API_KEY", Line: 38},
+		{Value: "AZURE_OPENAI_API_KEY", Line: 39},
+		{Value: "GEMINI_API_KEY", Line: 40},
+		{Value: "GOOGLE_API_KEY", Line: 41},
+		{Value: "GOOGLE_GENERATIVE_AI_API_KEY", Line: 42},
+		{Value: "OPENROUTER_API_KEY", Line: 43},
+		{Value: "DEEPSEEK_API_KEY", Line: 44},
+		{Value: "GROQ_API_KEY", Line: 45},
+		{Value: "MISTRAL_API_KEY", Line: 46},
+		{Value: "XAI_API_KEY", Line: 47},
+		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 48}}}},
 }
 
 var mitigations = [...]*document.Mitigation{
@@ -379,4 +383,4 @@ var mitigations = [...]*document.Mitigation{
 		{Name: "dirtyfrag-conservative-xfrm", Action: "log_and_kill", Line: 9, Family: document.Constant{Name: "AF_NETLINK", Number: 16}, Protocol: &document.Constant{Name: "NETLINK_XFRM", Number: 6}}}}},
 }
 
-const embeddedHash = "9e59b6738472eb24647f4c1395c57759692f2b35cfd7f79aa9f06213ce9c6ecd"
+const embeddedHash = "7f6a13c0db0bcabf8ff7dc66dc761180a07e9651d5a8bfc051fadbc8d2626d73"

@@ -1,123 +1,108 @@
 package sandbox
 
 import (
-	"encoding/binary"
-	"errors"
-	"os"
+	"path"
 	"slices"
 	"strings"
-	"sync"
-
-	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
 	"agentsh/sandbox/internal/command"
 	"agentsh/sandbox/internal/proc"
 	"agentsh/sandbox/internal/task"
+	"agentsh/unwrap"
 )
-
-// nextImage says what a program will be: the agent is the launched program and what that starts,
-// and a command begins where one of these runs a shell with -c.
-func (s *supervisor) nextImage(from *image, plan *command.Plan) *image {
-	next := &image{depth: from.depth + 1, subject: from.subject, arrived: from.arrived, outlet: from.outlet}
-	if from.subject != policy.Agent {
-		return next
-	}
-	isAgent := func(word string) bool { return policy.AgentFor(word) == s.Agent }
-	script, isShell := plan.ShellScript()
-	// npx and its kind start the agent through "sh -c".
-	if isShell && s.child.Gone() && (from.arrived || !slices.ContainsFunc(strings.Fields(script), func(w string) bool { return isAgent(strings.Trim(w, `"'`)) })) {
-		next.subject, next.depth = policy.Commands, -1
-	}
-	for i := range plan.Layers {
-		r := &plan.Layers[i].Request
-		next.arrived = next.arrived || isAgent(r.Called) || isAgent(r.Path)
-	}
-	return next
-}
-
-// beginCommand runs at the exec stop of a shell that the agent has started.
-func (s *supervisor) beginCommand(t *task.Task, st proc.Stat, i *image) error {
-	s.openOutlet(t, i)
-	if len(s.AgentEnv) == 0 {
-		return nil
-	}
-	return dropVariables(t, st.Layout, s.AgentEnv)
-}
-
-// outlet is the standard error that the agent gave a command. We hold it for as long as the
-// command's shell lives, whatever that shell redirects.
-type outlet struct {
-	mu   sync.RWMutex
-	file *os.File
-}
-
-func (o *outlet) Write(p []byte) (int, error) {
-	o.mu.RLock()
-	defer o.mu.RUnlock()
-	return o.file.Write(p)
-}
-
-func (s *supervisor) openOutlet(t *task.Task, i *image) {
-	fd, err := t.Dup(2)
-	if err != nil {
-		// A pipe or a file can be opened anew, though a socket cannot.
-		fd, err = unix.Open(proc.Path(t.TID, "fd/2"), unix.O_WRONLY|unix.O_APPEND|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
-	}
-	if err != nil {
-		return
-	}
-	o := &outlet{file: os.NewFile(uintptr(fd), "stderr")}
-	var theirs, screen unix.Stat_t
-	onScreen := s.Terminal > 0 && unix.Fstat(fd, &theirs) == nil && unix.Fstat(s.Terminal, &screen) == nil && isPty(&theirs) && theirs.Rdev == screen.Rdev
-	pidfd, err := unix.PidfdOpen(t.TID, 0)
-	if err != nil || onScreen && s.Agent != GenericAgent {
-		o.file.Close()
-		unix.Close(pidfd)
-		return
-	}
-	i.outlet = o
-	go func() {
-		for err := error(unix.EINTR); errors.Is(err, unix.EINTR); {
-			_, err = unix.Poll([]unix.PollFd{{Fd: int32(pidfd), Events: unix.POLLIN}}, -1)
-		}
-		s.Observer.Done(o)
-		unix.Close(pidfd)
-		o.mu.Lock()
-		defer o.mu.Unlock()
-		o.file.Close()
-	}()
-}
 
 // GenericAgent is the profile of a launched program that is not a known agent.
 const GenericAgent = "generic"
 
-// dropVariables takes variables out of a program that has not yet run. Its stack holds argc, argv,
-// the environment and the auxiliary vector, each ending in a null, and then the strings.
-func dropVariables(t *task.Task, layout proc.Layout, names []string) error {
-	stack := make([]byte, layout.EnvEnd-layout.Stack)
-	if err := t.Read(layout.Stack, stack); err != nil {
-		return err
-	}
-	word := func(i int) uint64 { return binary.NativeEndian.Uint64(stack[8*i:]) }
-	from := int(word(0)) + 2
-	end := from
-	for word(end) != 0 {
-		end++
-	}
-	for end++; word(end) != 0; {
-		end += 2
-	}
-	end += 2
-	for i := from; word(i) != 0; {
-		text := stack[word(i)-layout.Stack:]
-		text = text[:slices.Index(text, 0)]
-		if name, _, _ := strings.Cut(string(text), "="); slices.Contains(names, name) {
-			clear(text)
-			copy(stack[8*i:], stack[8*(i+1):8*end])
-		} else {
-			i++
+// A stage says how far a launch has come. The agent is the launched program and what that starts, and a
+// command begins where one of these runs a shell with -c. But on the way to the agent, npx runs such a shell too.
+type stage uint8
+
+const (
+	// starting is agentsh's child, and a wrapper or a runner such as npx behind it. All that it starts is the agent.
+	starting stage = iota
+	// scripted is a shell script, which may lead to the agent or be the agent.
+	scripted
+	// arrived is any other program, and all behind it.
+	arrived
+)
+
+// nextImage says what a program will be.
+func (s *supervisor) nextImage(from *image, plan *command.Plan) *image {
+	next := &image{depth: from.depth + 1, subject: from.subject, outlet: from.outlet}
+	switch {
+	case from.subject != policy.Agent:
+	case s.beginsCommand(from, plan):
+		next.subject, next.depth = policy.Commands, -1
+		next.holdsKey.Store(true)
+	default:
+		next.stage, next.git = nextStage(from.stage, plan), from.git
+		if program := plan.Layers[0].Request.Path; next.git == "" && len(plan.Layers) == 1 && path.Base(program) == "git" {
+			next.git = program
 		}
 	}
-	return t.Write(layout.Stack, stack)
+	return next
+}
+
+func (s *supervisor) beginsCommand(from *image, plan *command.Plan) bool {
+	script, hasScript := plan.ShellScript()
+	switch {
+	// Agents run git by themselves, and commands can write the settings by which git runs other programs.
+	case from.git != "":
+		return !isPartOfGit(plan.Layers[0].Request.Path, from.git)
+	case from.stage == starting:
+		return false
+	case hasScript:
+		return from.stage == arrived || !s.onlyStartsAgent(script)
+	}
+	// A shell without a script gets its commands on its input.
+	args := plan.Layers[0].Request.Args
+	return isShell(&plan.Layers[0]) && (slices.Contains(args, "-s") || len(args) == 0 || strings.HasPrefix(args[len(args)-1], "-"))
+}
+
+func (s *supervisor) onlyStartsAgent(script string) bool {
+	words := unwrap.Started(strings.Fields(script))
+	return len(words) > 0 && policy.AgentFor(words[0]) == s.Agent && !strings.ContainsAny(strings.TrimSpace(script), ";&|<>()`\n")
+}
+
+func isPartOfGit(program, git string) bool {
+	dir := path.Dir(program)
+	return program == git || dir == path.Join(git, "../../lib/git-core") || dir == path.Join(git, "../../libexec/git-core")
+}
+
+func nextStage(from stage, plan *command.Plan) stage {
+	switch {
+	case from == arrived:
+		return arrived
+	case unwrap.IsRunner(plan.Argv):
+		return starting
+	}
+	for i := range plan.Layers {
+		// A wrapper's payload gets an exec of its own.
+		if l := &plan.Layers[i]; l.Later {
+			return from
+		} else if isShell(l) {
+			return scripted
+		}
+	}
+	return arrived
+}
+
+func isShell(l *command.Layer) bool {
+	return slices.ContainsFunc([]string{l.Request.Applet, l.Request.Path, l.Request.Called}, func(name string) bool {
+		return unwrap.IsShell(path.Base(name))
+	})
+}
+
+// beginCommand runs at the exec stop of a command's first program.
+func (s *supervisor) beginCommand(t *task.Task, st proc.Stat, i *image) error {
+	s.openOutlet(t, i)
+	if len(s.AgentEnv) > 0 {
+		if err := dropVariables(t, st.Layout, s.AgentEnv); err != nil {
+			return err
+		}
+	}
+	i.holdsKey.Store(false)
+	return nil
 }

@@ -15,8 +15,12 @@ type image struct {
 	// depth is -1 for the session's shell.
 	depth   int
 	subject policy.Subject
-	// arrived says that the agent itself has started, and no longer npx or a script on the way to it.
+	stage   stage
 	arrived bool
+	// git is the path of the agent's own git, in that and in its helpers.
+	git string
+	// holdsKey says that a command has not yet lost the agent's variables.
+	holdsKey atomic.Bool
 	// approved is a request that a person allowed a wrapper to make, so that it is not asked twice.
 	approved string
 	outlet   *outlet
@@ -96,7 +100,19 @@ func (m *images) expect(caller proc.Stat, pid int, i *image) {
 	m.byPID[pid] = pendingImage{i, caller.Layout}
 }
 
+// unsettled stands for a process whose memory may hold the agent's key.
+var unsettled = image{subject: policy.Agent}
+
+// ofProcess returns the program of a process that another wants to look into. Between an exec and
+// its stop, a child of the agent is a stranger that has the key.
 func (m *images) ofProcess(st proc.Stat) *image {
+	if i := m.find(st); i != &stranger && !i.holdsKey.Load() {
+		return i
+	}
+	return &unsettled
+}
+
+func (m *images) find(st proc.Stat) *image {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if i := m.byLayout[st.Layout]; i != nil {
@@ -127,7 +143,7 @@ func (c *call) image() *image {
 	if st.Layout == (proc.Layout{}) {
 		st, _ = proc.ReadStat(c.task.TID)
 	}
-	c.seen = seenImage{c.images.ofProcess(st), thread, execs}
+	c.seen = seenImage{c.images.find(st), thread, execs}
 	return c.seen.image
 }
 

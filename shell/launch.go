@@ -4,35 +4,27 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/user"
 	"path"
 	"slices"
 	"strings"
 
-	"agentsh/policy"
 	"agentsh/sandbox"
 	"agentsh/sandbox/audit"
 )
 
-// profileFor finds the agent in a command line, which may begin with npx or an interpreter.
-func profileFor(chosen string, argv []string) string {
-	if chosen != "" {
-		return chosen
-	}
-	for _, word := range argv {
-		if agent := policy.AgentFor(word); agent != "" {
-			return agent
-		}
-	}
-	return sandbox.GenericAgent
-}
+var linkNames = [...]string{"bash", "sh", "zsh"}
 
 // launchShellOnly becomes the agent, unsupervised, with every way to a shell leading to us.
 func (v *invocation) launchShellOnly() error {
-	if v.Agent == "codex" {
-		if shell := loginShell(); path.Base(shell) == "bash" && !isSelf(shell) {
-			return fmt.Errorf("codex ignores SHELL and would run %s, this account's login shell\nhint: leave out --shell-only", shell)
-		}
+	if err := v.checkShellIsTaken(); err != nil {
+		return err
+	}
+	if v.Agent == sandbox.GenericAgent && v.Inline != Quiet {
+		text := v.job.Argv[0] + " is no known agent, and is covered only if it finds its shell by SHELL or PATH\nhint: agentsh log shows what was covered"
+		v.Display(false, false).Show(v.stderr, &audit.Event{Type: audit.TypeWarning, Message: text})
+	}
+	if err := v.keepStartOutside(); err != nil {
+		return err
 	}
 	links, err := v.links()
 	if err != nil {
@@ -58,6 +50,8 @@ func (v *invocation) launchShellOnly() error {
 	set("SHELL", links+"/bash")
 	set("CLAUDE_CODE_SHELL", links+"/bash")
 	set("PATH", links+":"+strings.Join(searchPath(), ":"))
+	// npx would start the agent itself through PATH's sh.
+	set("npm_config_script_shell", "/bin/sh")
 	set("AGENTSH_SESSION", id)
 	set("AGENTSH_WORKSPACE", v.policy.Workspace)
 	set("AGENTSH_STATE_DIR", v.stateDir)
@@ -70,15 +64,16 @@ func (v *invocation) launchShellOnly() error {
 	return replace(v.program)
 }
 
-func loginShell() string {
-	account, err := user.Current()
-	passwd, _ := os.ReadFile("/etc/passwd")
-	for line := range strings.Lines(string(passwd)) {
-		if fields := strings.Split(strings.TrimSpace(line), ":"); err == nil && len(fields) == 7 && fields[2] == account.Uid {
-			return fields[6]
-		}
+// keepStartOutside gives a script that begins "#!/usr/bin/env bash" the real shell. Through our link,
+// the agent that it starts would be a command, with no login and no key.
+func (v *invocation) keepStartOutside() (err error) {
+	shell := scriptShell(readStart(v.program.Path))
+	if shell == nil || !slices.Contains(linkNames[:], shell[0]) || !isExecutable(v.program.Path) {
+		return nil
 	}
-	return ""
+	v.program.Argv = slices.Concat(shell, []string{v.program.Path}, v.program.Argv[1:])
+	v.program.Path, err = realShell(shell[0], "", false)
+	return err
 }
 
 // links returns a directory of links to this binary: the installed one, or else one in the state directory.
@@ -97,7 +92,7 @@ func (v *invocation) links() (string, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return "", err
 	}
-	for _, name := range [...]string{"bash", "sh", "zsh"} {
+	for _, name := range linkNames {
 		if err := os.Symlink(binary, dir+"/"+name); err != nil && !isSelf(dir+"/"+name) {
 			return "", err
 		}

@@ -37,6 +37,9 @@ file_rules:
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/plugins/**
       - .claude/settings*.json
       - .claude/hooks/**
+      - .claude/agents/**
+      - .claude/commands/**
+      - .claude/skills/**
       - .mcp.json
     operations: [write]
     decision: deny

@@ -21,6 +21,7 @@ file_rules:
     subject: commands
     paths:
       - ${XDG_CONFIG_HOME:-~/.config}/opencode/**
+      - ${XDG_CACHE_HOME:-~/.cache}/opencode/**
       - ~/.opencode/**
       - opencode.json
       - opencode.jsonc

@@ -28,8 +28,8 @@ func TestCommands(t *testing.T) {
 		a.ssh(`id -un; pwd; echo "${SSH_ORIGINAL_COMMAND-unset}"`, "0", "^agent\n"+a.home+"\nunset\n$", `^$`)
 		a.ssh("cat; echo end", "0", `^end\n$`, `^$`, "-n")
 		a.ssh("kill -KILL $$", "255", `^$`, `^$`)
-		// A request is never an option of the shell or of agentsh.
-		a.ssh("--version", "127", `^$`, "--version: command not found", "--")
+		// A request is never a flag of agentsh's.
+		a.ssh("--mode=disabled", "2", `^$`, "invalid option", "--")
 		// Programs that start $SHELL stay in the session.
 		a.ssh(`$SHELL -c '`+denied+`'`, "126", `^$`, deniedLine)
 

@@ -1,0 +1,45 @@
+package sandbox
+
+import (
+	"encoding/binary"
+	"slices"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/sandbox/internal/proc"
+	"agentsh/sandbox/internal/task"
+)
+
+// dropVariables takes variables out of a program that has not yet run. Its stack holds argc, argv,
+// the environment and the auxiliary vector, each ending in a null, and then the strings.
+func dropVariables(t *task.Task, layout proc.Layout, names []string) error {
+	if layout.EnvEnd <= layout.Stack {
+		return unix.EFAULT
+	}
+	stack := make([]byte, layout.EnvEnd-layout.Stack)
+	if err := t.Read(layout.Stack, stack); err != nil {
+		return err
+	}
+	word := func(i int) uint64 { return binary.NativeEndian.Uint64(stack[8*i:]) }
+	from := int(word(0)) + 2
+	end := from
+	for word(end) != 0 {
+		end++
+	}
+	for end++; word(end) != 0; {
+		end += 2
+	}
+	end += 2
+	for i := from; word(i) != 0; {
+		text := stack[word(i)-layout.Stack:]
+		text = text[:slices.Index(text, 0)]
+		if name, _, _ := strings.Cut(string(text), "="); slices.Contains(names, name) {
+			clear(text)
+			copy(stack[8*i:], stack[8*(i+1):8*end])
+		} else {
+			i++
+		}
+	}
+	return t.Write(layout.Stack, stack)
+}
