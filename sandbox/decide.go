@@ -1,8 +1,8 @@
 package sandbox
 
 import (
-	"strconv"
-	"strings"
+	"cmp"
+	"fmt"
 
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
@@ -52,10 +52,7 @@ func (c *call) record() { c.Observer.Record(&c.event, c.outlet()) }
 func (c *call) approve(d policy.Decision) (allowed bool, message string) {
 	e := &c.event
 	// "For this session" covers this rule and this program, file or destination, with any arguments.
-	fact := strings.Join([]string{"approved", d.Rule, string(e.Type), e.Filename, e.Path, e.Domain, e.Signal, strconv.Itoa(e.Port)}, "\x00")
-	if e.Domain == "" {
-		fact += e.Address
-	}
+	fact := fmt.Sprintf("approved %q %d %d", []string{d.Rule, string(e.Type), e.Filename, e.Path, e.NewPath, cmp.Or(e.Domain, e.Address), e.Signal}, e.Port, e.TargetPID)
 	if c.ledger.Has(fact) {
 		return true, d.Message
 	}
@@ -63,7 +60,7 @@ func (c *call) approve(d policy.Decision) (allowed bool, message string) {
 	// The log masks an event in place, and the task's arguments are still needed.
 	question := *e
 	question.Argv = append([]string(nil), e.Argv...)
-	answer := c.Observer.Ask(&question, d, func() bool { return c.valid() == nil })
+	answer := c.Observer.Ask(&question, d, func() bool { return c.valid() == nil && !c.ledger.Has(fact) })
 	reason := "it needs approval, and that was refused"
 	switch answer {
 	case audit.AnswerSession:
@@ -71,6 +68,11 @@ func (c *call) approve(d policy.Decision) (allowed bool, message string) {
 		return true, d.Message
 	case audit.AnswerOnce:
 		return true, d.Message
+	case audit.AnswerWithdrawn:
+		if c.ledger.Has(fact) {
+			return true, d.Message
+		}
+		reason = "it needs approval, and the program stopped waiting"
 	case audit.AnswerTimeout:
 		reason = "it needs approval, and nobody answered in time"
 	case audit.AnswerNobody:

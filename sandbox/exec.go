@@ -88,10 +88,7 @@ func (c *call) judgeExec(x *execution, e command.Exec, f *resolve.File) error {
 	x.plan, x.next = plan, c.nextImage(x.from, plan)
 	depth := x.from.depth + 1
 	layer := plan.Judge(c.Policy, x.from.subject, depth)
-	d := layer.Decision.Stricter(c.judgeLength(e.Argv))
-	if err != nil {
-		d = d.Stricter(policy.Decision{Verdict: policy.Deny, Rule: "unknown-payload", Message: "what this would run cannot be told: " + err.Error()})
-	}
+	d := layer.Decision.Stricter(c.judgeUnruled(e.Argv, err))
 	if c.settings.Exec == policy.ModeDisabled {
 		return nil
 	}
@@ -143,9 +140,13 @@ func (s *supervisor) tooLong(argv []string) bool {
 	return s.settings.MaxArgc > 0 && len(argv) > s.settings.MaxArgc || s.settings.MaxArgvBytes > 0 && size > s.settings.MaxArgvBytes
 }
 
-// judgeLength applies execve.on_truncated. The rules see the whole argv in any case.
-func (s *supervisor) judgeLength(argv []string) policy.Decision {
-	if !s.tooLong(argv) {
+// judgeUnruled refuses an exec that could not be inspected, and applies execve.on_truncated. The rules
+// see the whole argv in any case.
+func (s *supervisor) judgeUnruled(argv []string, inspectErr error) policy.Decision {
+	switch {
+	case inspectErr != nil:
+		return policy.Decision{Verdict: policy.Deny, Rule: "unknown-payload", Message: "what this would run cannot be told: " + inspectErr.Error()}
+	case !s.tooLong(argv):
 		return policy.Decision{}
 	}
 	return policy.Decision{

@@ -9,12 +9,21 @@ import (
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
 	"agentsh/sandbox/internal/filter"
+	"agentsh/sandbox/internal/proxy"
 	"agentsh/sandbox/internal/sockaddr"
+)
+
+// These close the ways around the network rules.
+var (
+	rawGuard      = policy.Decision{Verdict: policy.Deny, Rule: "raw-sockets", Message: "its packets would not be held to the network rules"}
+	upstreamGuard = policy.Decision{Verdict: policy.Deny, Rule: "other-proxy", Message: "that proxy would not apply the network rules; use the one in $https_proxy"}
 )
 
 type network struct {
 	// proxy is where our proxy listens, if the policy needs one.
 	proxy netip.AddrPort
+	// upstream is the user's own proxy, if ours goes through it.
+	upstream proxy.Upstream
 
 	mu   sync.Mutex
 	seen map[string]bool
@@ -55,6 +64,9 @@ func (c *call) reachNetwork(s socket, to netip.AddrPort, op policy.SocketOp) (vi
 
 // judgeNetwork keeps a server that the session started on loopback within its reach.
 func (s *supervisor) judgeNetwork(r policy.NetworkRequest, tid int, datagram bool) policy.Decision {
+	if !datagram && s.network.upstream.Is(r.Domain, r.Addr, r.Port) {
+		return upstreamGuard
+	}
 	d := s.Policy.JudgeNetwork(r)
 	if d.Verdict > policy.Audit && r.Addr.IsLoopback() && (r.Domain == "" || r.Domain == "localhost") && s.servesPort(tid, r.Port, datagram) {
 		return policy.Decision{Rule: "served-by-session"}
@@ -80,8 +92,7 @@ func addRawSockets(t *table) {
 	const typeMask = 0xf
 	refuse := func(c *call) reply {
 		c.begin(audit.TypeNetConnect).Operation = "raw socket"
-		d := policy.Decision{Verdict: policy.Deny, Rule: "raw-sockets", Message: "its packets would not be held to the network rules"}
-		if err := c.permitNetwork(policy.NetworkRequest{}, d); err != nil {
+		if err := c.permitNetwork(policy.NetworkRequest{}, rawGuard); err != nil {
 			return fail(err)
 		}
 		return proceed

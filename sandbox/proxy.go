@@ -20,7 +20,11 @@ func (s *supervisor) startProxy() error {
 	if !s.Policy.NeedsProxy() {
 		return nil
 	}
-	p, err := proxy.Listen(s.Program.Env, s.admit)
+	var err error
+	if s.network.upstream, err = proxy.NewUpstream(s.Program.Env); err != nil {
+		return err
+	}
+	p, err := proxy.Listen(s.network.upstream, s.admit)
 	if err != nil {
 		return fmt.Errorf("start the proxy for domain rules: %w", err)
 	}
@@ -75,20 +79,19 @@ func (s *supervisor) admit(port uint16) proxy.Judge {
 	}
 }
 
-// judgeForProxy returns the addresses that may be dialled. A name that is denied is not even looked up.
-func (s *supervisor) judgeForProxy(who client, r policy.NetworkRequest, lookUp func() []netip.Addr) ([]netip.Addr, error) {
-	var d policy.Decision
+// judgeDestination returns the addresses that may be dialled, and puts the first in r. A name that is
+// denied whatever its address is not even looked up.
+func (s *supervisor) judgeDestination(r *policy.NetworkRequest, lookUp func() []netip.Addr) (d policy.Decision, allowed []netip.Addr) {
 	var addrs []netip.Addr
-	if r.Domain != "" {
-		d = s.Policy.JudgeNetwork(r)
-	}
-	if d.Verdict != policy.Deny || r.Domain == "localhost" || s.settings.Mode == policy.ModeAudit {
+	if r.Domain == "" || r.Domain == "localhost" || s.settings.Mode == policy.ModeAudit || s.Policy.JudgeNetwork(*r).Verdict != policy.Deny {
 		addrs = lookUp()
 	}
+	if r.Unresolved = len(addrs) == 0; r.Unresolved {
+		return s.judgeNetwork(*r, s.pid, false), nil
+	}
 	// The most lenient answer decides, and only the addresses that have it are used.
-	var allowed []netip.Addr
 	for i, addr := range addrs {
-		at := r
+		at := *r
 		at.Addr = addr
 		switch each := s.judgeNetwork(at, s.pid, false); {
 		case i == 0 || each.Verdict < d.Verdict:
@@ -97,6 +100,12 @@ func (s *supervisor) judgeForProxy(who client, r policy.NetworkRequest, lookUp f
 			allowed = append(allowed, addr)
 		}
 	}
+	return d, allowed
+}
+
+// judgeForProxy decides and records one request to the proxy.
+func (s *supervisor) judgeForProxy(who client, r policy.NetworkRequest, lookUp func() []netip.Addr) ([]netip.Addr, error) {
+	d, allowed := s.judgeDestination(&r, lookUp)
 	if d.Verdict == policy.Allow && !s.network.isNew(fmt.Sprint(r.Domain, r.Addr, r.Port)) {
 		return allowed, nil
 	}

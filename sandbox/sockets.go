@@ -105,17 +105,22 @@ func (c *call) reach(s socket, raw []byte, op policy.SocketOp) (r route, err err
 	return r, err
 }
 
-// permitSocket judges and records an operation on a unix socket.
-func (c *call) permitSocket(op policy.SocketOp, path string, served bool) error {
-	r := ruled{mode: c.settings.UnixSockets}
+func (c *call) judgeSocket(op policy.SocketOp, path string, served bool) ruled {
 	switch {
 	// An approver listens in the state directory.
 	case path[0] == '/' && c.guarded().Holds(path):
-		r = enforced(fileGuard)
-	case r.mode == policy.ModeDisabled:
+		return enforced(fileGuard)
+	case c.settings.UnixSockets == policy.ModeDisabled:
+		return ruled{mode: policy.ModeDisabled}
+	}
+	return ruled{c.Policy.JudgeSocket(policy.SocketRequest{Subject: c.subject(), Op: op, Path: path, Served: served}), c.settings.UnixSockets}
+}
+
+// permitSocket judges and records an operation on a unix socket.
+func (c *call) permitSocket(op policy.SocketOp, path string, served bool) error {
+	r := c.judgeSocket(op, path, served)
+	if r.mode == policy.ModeDisabled {
 		return nil
-	default:
-		r.Decision = c.Policy.JudgeSocket(policy.SocketRequest{Subject: c.subject(), Op: op, Path: path, Served: served})
 	}
 	if r.Verdict == policy.Allow && !c.network.isNew(op.String()+path) {
 		return nil

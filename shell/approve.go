@@ -23,6 +23,10 @@ type Question = approval.Question
 func (v *invocation) Ask(e *audit.Event, d policy.Decision, pending func() bool) audit.Answer {
 	deadline := time.Now().Add(cmp.Or(d.Timeout, defaultTimeout))
 	waiting := func() bool { return time.Now().Before(deadline) && pending() }
+	// Before they are quoted or cut, which would disguise a secret.
+	for i, arg := range e.Argv {
+		e.Argv[i] = audit.Mask(arg, v.env.secrets)
+	}
 	q := Question{
 		Session: v.id, Workspace: v.policy.Workspace, Rule: d.Rule,
 		Request: audit.Mask(v.plain.Request(e), v.env.secrets), Message: audit.Mask(d.Message, v.env.secrets),
@@ -37,8 +41,13 @@ func (v *invocation) Ask(e *audit.Event, d policy.Decision, pending func() bool)
 			answer, by = approval.Ask(v.stateDir, q, waiting), "approve"
 		}
 	}
-	if answer = cmp.Or(answer, audit.AnswerTimeout); answer == audit.AnswerNobody || answer == audit.AnswerTimeout {
+	switch {
+	case answer == audit.AnswerNobody:
 		by = ""
+	case answer == "" && pending():
+		answer, by = audit.AnswerTimeout, ""
+	case answer == "":
+		answer, by = audit.AnswerWithdrawn, ""
 	}
 	v.log.Write(&audit.Event{Type: audit.TypeApproval, PID: e.PID, PolicyRule: d.Rule, Request: q.Request, Answer: answer, AnsweredBy: by})
 	return answer

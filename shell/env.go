@@ -24,8 +24,7 @@ func (v *invocation) filterEnvironment() {
 		if d.Verdict != policy.Deny {
 			return false
 		}
-		// What merely misses an allow list is no secret: HOME, say.
-		if d.Rule != "env_policy.allow" {
+		if d.Rule != "env_policy.allow" || !isEveryday(name, value) {
 			e.secrets = append(e.secrets, value)
 		}
 		switch {
@@ -40,6 +39,14 @@ func (v *invocation) filterEnvironment() {
 		}
 		return false
 	})
+}
+
+// isEveryday reports whether a variable that missed an allow list is plainly no secret. Masking the
+// home directory or the user's name would blot out the log.
+func isEveryday(name, value string) bool {
+	const names = " USER LOGNAME USERNAME HOSTNAME LANG LANGUAGE TERM COLORTERM TERM_PROGRAM EDITOR VISUAL PAGER NODE_ENV TZ "
+	return strings.Contains(names, " "+name+" ") || strings.HasPrefix(name, "LC_") || strings.HasPrefix(name, "XDG_") ||
+		strings.HasPrefix(name, "AGENTSH_") || strings.HasPrefix(value, "/") && (strings.HasSuffix(name, "PATH") || exists(value))
 }
 
 // environ is the caller's environment, without what was meant for us alone.

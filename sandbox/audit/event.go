@@ -164,6 +164,8 @@ const (
 	AnswerNo      Answer = "no"
 	AnswerTimeout Answer = "timeout"
 	AnswerNobody  Answer = "nobody"
+	// AnswerWithdrawn says that the task is gone, or that the same request was approved for the session meanwhile.
+	AnswerWithdrawn Answer = "withdrawn"
 )
 
 // Ruling is the policy's part of an event. In audit mode Decision is "deny" and EffectiveDecision "allow".

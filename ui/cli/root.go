@@ -73,6 +73,8 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		checkCommand(),
 		initCommand(),
+		whyCommand(),
+		learnCommand(),
 		approveCommand(),
 		detectCommand(),
 		manualCommand(),

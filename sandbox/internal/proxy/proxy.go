@@ -10,7 +10,6 @@ import (
 	"io"
 	"net"
 	"net/netip"
-	"strings"
 	"time"
 
 	"agentsh/sandbox/internal/sockaddr"
@@ -24,16 +23,12 @@ type Judge func(domain string, port uint16, lookUp func() []netip.Addr) ([]netip
 type Proxy struct {
 	listener *net.TCPListener
 	admit    func(port uint16) Judge
-	upstream upstream
+	upstream Upstream
 }
 
-// Listen returns a proxy that goes through the one that environ names, if any. admit is given each
-// client's port, and may return nil to turn it away.
-func Listen(environ []string, admit func(port uint16) Judge) (*Proxy, error) {
-	up, err := newUpstream(environ)
-	if err != nil {
-		return nil, err
-	}
+// Listen returns a proxy that goes through up. admit is given each client's port, and may return nil
+// to turn it away.
+func Listen(up Upstream, admit func(port uint16) Judge) (*Proxy, error) {
 	l, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	if err != nil {
 		return nil, fmt.Errorf("%w\nhint: the loopback interface must be up", err)
@@ -75,7 +70,8 @@ func (p *Proxy) serve(client *net.TCPConn) {
 		refuse(client, "400 Bad Request", err.Error())
 		return
 	}
-	domain, lookUp := r.host, func() []netip.Addr { return resolve(r.host) }
+	r.via = p.upstream.choose(r)
+	domain, lookUp := r.host, r.resolve
 	if addr, err := netip.ParseAddr(r.host); err == nil {
 		domain, lookUp = "", func() []netip.Addr { return []netip.Addr{sockaddr.Destination(addr)} }
 	}
@@ -84,7 +80,7 @@ func (p *Proxy) serve(client *net.TCPConn) {
 		refuse(client, "403 Forbidden", "denied connect "+r.authority()+": "+err.Error())
 		return
 	}
-	server, err := p.dial(r, addrs)
+	server, err := r.dial(addrs)
 	if err != nil {
 		refuse(client, "502 Bad Gateway", "connect "+r.authority()+": "+err.Error())
 		return
@@ -93,11 +89,16 @@ func (p *Proxy) serve(client *net.TCPConn) {
 	relay(r, client, from, server)
 }
 
-func resolve(host string) (addrs []netip.Addr) {
-	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+func (r *request) resolve() (addrs []netip.Addr) {
+	host, limit := r.host, timeout
+	// Behind another proxy there is often no name server to answer, and that proxy needs none of ours.
+	if r.via != nil {
+		limit = 2 * time.Second
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
 	found, _ := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
-	if len(found) == 0 && (host == "localhost" || strings.HasSuffix(host, ".localhost")) {
+	if len(found) == 0 && isLocalName(host) {
 		found = []netip.Addr{netip.IPv4Unspecified(), netip.IPv6Unspecified()}
 	}
 	for _, addr := range found {
@@ -107,10 +108,9 @@ func resolve(host string) (addrs []netip.Addr) {
 }
 
 // dial connects to an address that was judged, never to the name again: that could have changed.
-func (p *Proxy) dial(r *request, addrs []netip.Addr) (net.Conn, error) {
-	if via := p.upstream.choose(r); via != nil {
-		r.via = via
-		return net.DialTimeout("tcp", via.Host, timeout)
+func (r *request) dial(addrs []netip.Addr) (net.Conn, error) {
+	if r.via != nil {
+		return net.DialTimeout("tcp", r.via.Host, timeout)
 	}
 	err := errors.New("the name does not resolve")
 	for i, addr := range addrs {
@@ -124,38 +124,6 @@ func (p *Proxy) dial(r *request, addrs []netip.Addr) (net.Conn, error) {
 		}
 	}
 	return nil, err
-}
-
-// relay carries one request or tunnel. Whatever else the client sends on it reaches only the same server.
-func relay(r *request, client *net.TCPConn, from *bufio.Reader, server net.Conn) {
-	if r.tunnel && r.via == nil {
-		_, _ = io.WriteString(client, "HTTP/1.1 200 Connection established\r\n\r\n")
-	} else {
-		_, _ = io.WriteString(server, r.head())
-	}
-	// Another proxy would take further requests, for any server. So it gets none: only the body,
-	// or the tunnel once it has agreed to one.
-	agreed, done := make(chan bool, 1), make(chan struct{})
-	go func() {
-		defer close(done)
-		if r.via != nil && !r.tunnel {
-			_ = r.copyBody(server, from)
-		} else if r.via == nil || <-agreed {
-			_, _ = io.Copy(server, from)
-			_ = server.(*net.TCPConn).CloseWrite()
-		}
-	}()
-	answer := bufio.NewReader(server)
-	ok := r.tunnel && r.via == nil || copyResponseHead(client, answer, r.tunnel)
-	agreed <- ok
-	if ok || !r.tunnel {
-		_, _ = io.Copy(client, answer)
-	}
-	_ = client.CloseWrite()
-	if !r.tunnel {
-		_ = client.SetReadDeadline(time.Now().Add(time.Second))
-	}
-	<-done
 }
 
 func refuse(client *net.TCPConn, status, reason string) {

@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"encoding/base64"
 	"errors"
-	"fmt"
-	"io"
 	"net"
 	"net/netip"
 	"net/url"
@@ -56,7 +54,7 @@ func readRequest(from *bufio.Reader) (*request, error) {
 		return nil, errMalformed
 	}
 	words := strings.Split(lines[0], " ")
-	if len(words) != 3 {
+	if len(words) != 3 || !isToken(words[0]) || words[2] != "HTTP/1.1" && words[2] != "HTTP/1.0" {
 		return nil, errMalformed
 	}
 	r := &request{method: words[0], version: words[2], tunnel: words[0] == "CONNECT"}
@@ -64,7 +62,7 @@ func readRequest(from *bufio.Reader) (*request, error) {
 		words[1] = "http://" + words[1]
 	}
 	target, err := url.Parse(words[1])
-	if err != nil || target.Scheme != "http" {
+	if err != nil || target.Scheme != "http" || r.tunnel && target.Port() == "" {
 		return nil, errMalformed
 	}
 	port, err := strconv.ParseUint(cmp.Or(target.Port(), "80"), 10, 16)
@@ -75,24 +73,40 @@ func readRequest(from *bufio.Reader) (*request, error) {
 	return r, r.takeHeaders(lines[1:])
 }
 
+const alphanumeric = "abcdefghijklmnopqrstuvwxyz0123456789"
+
+func consistsOf(text, characters string) bool {
+	return text != "" && strings.Trim(text, characters) == ""
+}
+
+// isToken leaves another proxy no second way to split a line.
+func isToken(text string) bool {
+	return consistsOf(strings.ToLower(text), alphanumeric+"!#$%&'*+-.^_`|~") && !hasWide(text)
+}
+
+// hasWide finds what is not ASCII, some of which has an ASCII letter as its lower case.
+func hasWide(text string) bool {
+	return strings.ContainsFunc(text, func(c rune) bool { return c > '~' })
+}
+
 // validHost refuses names that another resolver might read as an address, such as 0x7f.1.
 func validHost(host string) bool {
-	if _, err := netip.ParseAddr(host); err == nil {
-		return true
+	if addr, err := netip.ParseAddr(host); err == nil {
+		return addr.Zone() == ""
 	}
-	last := host[strings.LastIndexByte(host, '.')+1:]
-	return last != "" && (last[0] < '0' || last[0] > '9') && strings.Trim(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_") == "" &&
-		!strings.ContainsFunc(host, func(c rune) bool { return c > 'z' || c < '-' || c == '/' || c == ':' || c == '@' })
+	labels := strings.Split(host, ".")
+	last := labels[len(labels)-1]
+	return consistsOf(host, alphanumeric+".-_") && !slices.Contains(labels, "") && !consistsOf(last, "0123456789") && !strings.HasPrefix(last, "0x")
 }
 
 func (r *request) takeHeaders(lines []string) error {
 	framed, upgrade := false, false
 	for _, line := range lines {
-		name, value, _ := strings.Cut(strings.ToLower(line), ":")
-		if name == "" || strings.ContainsAny(name, " \t") {
+		name, value, found := strings.Cut(line, ":")
+		if !found || !isToken(name) {
 			return errMalformed
 		}
-		switch value = strings.TrimSpace(value); name {
+		switch name, value = strings.ToLower(name), strings.ToLower(strings.Trim(value, " \t")); name {
 		case "host", "connection", "keep-alive", "proxy-connection", "proxy-authorization":
 			continue
 		case "upgrade":
@@ -102,7 +116,7 @@ func (r *request) takeHeaders(lines []string) error {
 			if r.length = int64(length); name == "transfer-encoding" {
 				r.length = -1
 			}
-			if framed || r.length < 0 && value != "chunked" || r.length >= 0 && err != nil {
+			if framed || hasWide(line) || r.length < 0 && (value != "chunked" || r.version != "HTTP/1.1") || r.length >= 0 && err != nil {
 				return errMalformed
 			}
 			framed = true
@@ -132,53 +146,4 @@ func (r *request) head() string {
 		headers = append(headers, "Proxy-Authorization: Basic "+base64.StdEncoding.EncodeToString([]byte(r.via.User.Username()+":"+password)))
 	}
 	return strings.Join(append([]string{r.method + " " + target + " " + r.version, "Host: " + host}, headers...), "\r\n") + "\r\n\r\n"
-}
-
-// copyBody copies the request's body and nothing after it.
-func (r *request) copyBody(to io.Writer, from *bufio.Reader) error {
-	if r.length >= 0 {
-		_, err := io.CopyN(to, from, r.length)
-		return err
-	}
-	for {
-		line, err := from.ReadSlice('\n')
-		digits, _, _ := strings.Cut(strings.TrimSpace(string(line)), ";")
-		size, errSize := strconv.ParseUint(digits, 16, 62)
-		if err = errors.Join(err, errSize); err != nil {
-			return err
-		}
-		fmt.Fprintf(to, "%x\r\n", size)
-		if _, err := io.CopyN(to, from, int64(size)); err != nil {
-			return err
-		}
-		if _, err = io.WriteString(to, "\r\n"); size == 0 || err != nil {
-			return err
-		}
-		if _, err := from.ReadSlice('\n'); err != nil {
-			return err
-		}
-	}
-}
-
-// copyResponseHead passes on a response's head, and reports whether it is a success. It tells the
-// client not to use the connection again, which may be for another server.
-func copyResponseHead(to io.Writer, from *bufio.Reader, tunnel bool) bool {
-	for {
-		lines, err := readHead(from)
-		if err != nil || len(lines) == 0 {
-			return false
-		}
-		_, status, _ := strings.Cut(lines[0], " ")
-		interim, success := strings.HasPrefix(status, "1"), strings.HasPrefix(status, "2")
-		if !interim && (!tunnel || !success) {
-			lines = append(slices.DeleteFunc(lines, func(line string) bool {
-				name, _, _ := strings.Cut(strings.ToLower(line), ":")
-				return name == "connection" || name == "keep-alive" || name == "proxy-connection"
-			}), "Connection: close")
-		}
-		_, _ = io.WriteString(to, strings.Join(lines, "\r\n")+"\r\n\r\n")
-		if !interim || strings.HasPrefix(status, "101") {
-			return success
-		}
-	}
 }

@@ -8,15 +8,18 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+
+	"agentsh/sandbox/internal/sockaddr"
 )
 
-// upstream is the proxy that the user already has.
-type upstream struct {
+// Upstream is the proxy that the user already has. The zero value is none.
+type Upstream struct {
 	plain, tunnel *url.URL
 	except        []string
 }
 
-func newUpstream(environ []string) (u upstream, err error) {
+// NewUpstream reads the usual variables.
+func NewUpstream(environ []string) (u Upstream, err error) {
 	values := map[string]string{}
 	for _, v := range environ {
 		name, value, _ := strings.Cut(v, "=")
@@ -46,11 +49,31 @@ func parseProxy(text string) (*url.URL, error) {
 	return u, nil
 }
 
+// Is reports whether a destination is the user's proxy, as far as its name or address shows.
+func (u *Upstream) Is(domain string, addr netip.Addr, port uint16) bool {
+	for _, via := range [...]*url.URL{u.plain, u.tunnel} {
+		if via == nil || via.Port() != strconv.Itoa(int(port)) {
+			continue
+		}
+		host := strings.ToLower(via.Hostname())
+		at, err := netip.ParseAddr(host)
+		at = sockaddr.Destination(at)
+		if host == domain || err == nil && at == addr || addr.IsLoopback() && (err != nil || at.IsLoopback()) {
+			return true
+		}
+	}
+	return false
+}
+
+func isLocalName(host string) bool {
+	return host == "localhost" || strings.HasSuffix(host, ".localhost")
+}
+
 // choose returns the proxy for a request, or nil to go directly.
-func (u *upstream) choose(r *request) *url.URL {
+func (u *Upstream) choose(r *request) *url.URL {
 	addr, _ := netip.ParseAddr(r.host)
 	// Another machine's loopback is not the one that was judged.
-	if addr.IsLoopback() || r.host == "localhost" {
+	if addr.IsLoopback() || isLocalName(r.host) {
 		return nil
 	}
 	for _, entry := range u.except {
