@@ -48,6 +48,8 @@ func (t *table) refuse(nr int, errno unix.Errno, when ...filter.Cond) {
 	t.add(row{Rule: filter.Rule{Nr: nr, When: when, Action: filter.Errno(errno)}})
 }
 
+//go:generate go test -run TestPrebuiltFiltersAreCurrent -update
+
 func (s *supervisor) buildTable() *table {
 	t := &table{rows: make([]row, 0, 192), rest: row{Rule: filter.Rule{Action: filter.Allow}}}
 	t.trap(unix.SYS_PRCTL, (*call).query, filter.Int(0, queryOption))

@@ -1,9 +1,12 @@
 package shell
 
 import (
+	"crypto/sha256"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -88,16 +91,11 @@ func (v *invocation) begin(pid int, engine policy.Engine, degraded []string) err
 	if v.log.Write(start); v.logFailed.Load() {
 		return fmt.Errorf("the event log cannot be written\nhint: make room for %s", v.log.Path())
 	}
-	if !v.log.First() && v.terminal == nil {
-		return nil
-	}
 	if v.wantsBanner() {
 		_, _ = v.stderr.Write([]byte(v.own.Banner(start) + "\n"))
 		v.notes = append(v.notes, degraded...)
 	}
-	if v.log.First() {
-		v.warnOfSettings()
-	}
+	v.warnOfSettings()
 	return nil
 }
 
@@ -111,17 +109,29 @@ func (v *invocation) wantsBanner() bool {
 
 func (v *invocation) warnOfSettings() {
 	for _, w := range v.policy.Warnings {
-		v.warn(w.String())
-	}
-	for _, note := range v.notes {
-		v.warn(note)
+		v.notes = append(v.notes, w.String())
 	}
 	if s := &v.policy.Settings; v.Events == noEvents && s.Audit.Syslog == "" && logsBlocks(s) {
-		v.warn("a blocked call is to be logged, but with --events none its event goes nowhere; it is blocked all the same")
+		v.notes = append(v.notes, "a blocked call is to be logged, but with --events none its event goes nowhere; it is blocked all the same")
 	}
-	for _, name := range v.env.wouldRemove {
-		v.Record(&audit.Event{Type: audit.TypeWarning, Message: "would remove the variable " + name}, nil)
+	for _, note := range v.notes {
+		if v.isNews(note) {
+			v.warn(note)
+		}
 	}
+	if text := "would remove " + strings.Join(v.env.wouldRemove, ", "); len(v.env.wouldRemove) > 0 && v.isNews(text) {
+		v.Record(&audit.Event{Type: audit.TypeWarning, Message: text}, nil)
+	}
+}
+
+// isNews reports whether the session has yet to be told something, and notes that it has been.
+func (v *invocation) isNews(text string) bool {
+	if v.stateDir == "" {
+		return true
+	}
+	sum := sha256.Sum256([]byte(text))
+	mark := fmt.Sprintf("%s/warned-%x", audit.SessionDir(v.stateDir, v.id), sum[:8])
+	return !errors.Is(unix.Mknod(mark, unix.S_IFREG|0o600, 0), unix.EEXIST)
 }
 
 func logsBlocks(s *policy.Settings) bool {

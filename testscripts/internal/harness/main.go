@@ -36,6 +36,8 @@ func Main(m *testing.M) {
 		os.Exit(r.keep())
 	}
 	current = inherited(runVariable)
+	// Whoever started the tests may have left descriptors open.
+	_ = unix.CloseRange(3, ^uint(0)>>33, unix.CLOSE_RANGE_CLOEXEC)
 	status := m.Run()
 	if suiteDir != "" {
 		remove(suiteDir)

@@ -1,0 +1,56 @@
+package sandbox
+
+import (
+	"bytes"
+	"flag"
+	"os"
+	"testing"
+
+	"agentsh/policy"
+	"agentsh/sandbox/internal/filter"
+)
+
+var update = flag.Bool("update", false, "rewrite the prebuilt filters")
+
+func TestPrebuiltFiltersAreCurrent(t *testing.T) {
+	const file, network = "internal/filter/prebuilt.bin", "network_rules: [{name: n, domains: ['*'], decision: deny}]\n"
+	var want []byte
+	for _, text := range []string{"", "sandbox: {seccomp: {mode: audit}}\n", network} {
+		for _, trapReads := range []bool{true, false} {
+			s := supervisorFor(t, text)
+			s.reads.Trap = trapReads
+			var err error
+			if want, err = filter.AppendPrebuilt(want, s.buildTable().spec(policy.EngineSeccomp)); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	if *update {
+		if err := os.WriteFile(file, want, 0o644); err != nil {
+			t.Fatal(err)
+		}
+		return
+	}
+	// Another version of libseccomp may lay a program out differently, so they are compared by what they do.
+	for _, text := range []string{"", network} {
+		spec := supervisorFor(t, text).buildTable().spec(policy.EngineSeccomp)
+		prebuilt := filter.Prebuilt(spec)
+		compiled, err := filter.Compile(spec)
+		if prebuilt == nil || err != nil {
+			t.Fatalf("%s is out of date (%v): run go generate ./sandbox", file, err)
+		}
+		if bytes.Equal(prebuilt, compiled) {
+			continue
+		}
+		a, b := interpreter(t, prebuilt), interpreter(t, compiled)
+		for _, rule := range spec.Rules {
+			var args [6]uint64
+			for _, c := range rule.When {
+				args[c.Arg] = c.Value
+			}
+			if a(filter.NativeArch, rule.Nr, args) != b(filter.NativeArch, rule.Nr, args) {
+				t.Errorf("%s differs on %s: run go generate ./sandbox", file, policy.SyscallName(rule.Nr))
+			}
+		}
+	}
+}
