@@ -54,6 +54,11 @@ func (l *loader) mergeSettings() error {
 	default:
 		return fmt.Errorf("the mode %q is not valid (allowed: enforce, audit, disabled)\nhint: check --mode and AGENTSH_MODE", l.options.Mode)
 	}
+	for _, doc := range l.own {
+		if s.Mode == ModeDisabled && len(doc.Settings.Families) > 0 {
+			l.warn(Position{File: doc.File}, "seccomp is switched off, so socket families are not blocked")
+		}
+	}
 	files.audits = files.audits || !enforceFiles
 	s.Exec, s.Files, s.UnixSockets, s.Signals = exec.under(s.Mode), files.under(s.Mode), sockets.under(s.Mode), signals.under(s.Mode)
 	return l.addSocketRules()

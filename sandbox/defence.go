@@ -80,12 +80,17 @@ func (c *call) hideMemory() reply {
 // reachInto guards the calls that read or steer another process.
 func (c *call) reachInto(id int) reply {
 	target, err := c.locate(id)
-	if err != nil && id > 0 {
+	switch {
+	// To perf_event_open, -1 means every process.
+	case err != nil && (id > 0 || c.nr != unix.SYS_PERF_EVENT_OPEN):
 		return fail(err)
-	}
-	if err == nil && c.mayInspect(target.PID) {
+	case err == nil && c.mayInspect(target.PID):
 		return proceed
 	}
+	return c.keepOut()
+}
+
+func (c *call) keepOut() reply {
 	f := c.fields()
 	f.RuleName, f.Action, f.Outcome = processGuard.Rule, string(policy.BlockErrno), audit.OutcomeDenied
 	c.Observer.Record(&audit.Event{Type: audit.TypeSyscallBlocked, Source: "seccomp", PID: c.task.TID, Fields: f}, c.outlet())
@@ -100,7 +105,7 @@ func (c *call) takeDescriptor() reply {
 	}
 	defer unix.Close(pidfd)
 	if !c.mayInspect(pid) {
-		return c.reachInto(0)
+		return c.keepOut()
 	}
 	if !c.can.performSockets {
 		return proceed

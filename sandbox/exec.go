@@ -39,7 +39,7 @@ func (c *call) exec(p place, argvAddr, envAddr uint64) reply {
 		x.next = &image{depth: -1}
 		return reply{kind: replyContinue, exec: x}
 	case c.Agent != "":
-		x.from = &image{depth: -1, subject: policy.Agent, arrived: c.Agent == GenericAgent}
+		x.from = &image{depth: -1, subject: policy.Agent}
 	default:
 		x.from = &image{depth: -1}
 	}

@@ -16,7 +16,6 @@ type image struct {
 	depth   int
 	subject policy.Subject
 	stage   stage
-	arrived bool
 	// git is the path of the agent's own git, in that and in its helpers.
 	git string
 	// holdsKey says that a command has not yet lost the agent's variables.

@@ -32,3 +32,27 @@ func EndAll() {
 		}
 	}
 }
+
+// HangUpStopped does for the stopped jobs that we have adopted what the kernel does for orphaned
+// groups. It does not take them for orphans while we are in their session.
+func HangUpStopped(callerGroup int) {
+	all, _ := proc.All()
+	byPID := map[int]proc.Stat{}
+	for _, st := range all {
+		byPID[st.PID] = st
+	}
+	self, stopped, adopted, held := os.Getpid(), map[int]bool{}, map[int]bool{}, map[int]bool{}
+	for _, st := range all {
+		parent := byPID[st.Parent]
+		linked := parent.Session == st.Session && parent.Group != st.Group
+		stopped[st.Group] = stopped[st.Group] || st.Stopped
+		adopted[st.Group] = adopted[st.Group] || linked && parent.PID == self
+		held[st.Group] = held[st.Group] || linked && parent.PID != self
+	}
+	for group := range stopped {
+		if stopped[group] && adopted[group] && !held[group] && group > 1 && group != callerGroup {
+			_ = unix.Kill(-group, unix.SIGHUP)
+			_ = unix.Kill(-group, unix.SIGCONT)
+		}
+	}
+}

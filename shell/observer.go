@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
+	"agentsh/sandbox"
 	"agentsh/sandbox/audit"
 	"agentsh/shell/internal/front"
 	"agentsh/shell/internal/relay"
@@ -15,9 +16,8 @@ import (
 
 // Starting comes when the program's process exists, and has not yet run.
 func (v *invocation) Starting(pid int, engine policy.Engine, degraded []string) error {
-	// The program stays in the caller's group. We must outlive a signal to that.
 	if v.terminal == nil {
-		_ = unix.Setpgid(0, 0)
+		leaveCallerGroup()
 	} else {
 		v.terminal.Started(pid)
 	}
@@ -90,5 +90,7 @@ func (v *invocation) Exited(status unix.WaitStatus, lingering bool) {
 	if lingering {
 		v.letGo()
 	}
-	front.Exit(status, lingering)
+	if front.Exit(status, lingering); lingering {
+		sandbox.HangUpStopped(v.callerGroup)
+	}
 }

@@ -77,7 +77,9 @@ type invocation struct {
 // status. After an error nothing has run, and Exit is yet to be called.
 func Run(o Options, job Job, h Host) error {
 	v := &invocation{Options: o, Host: h, job: job, stderr: descriptor(2), asking: make(chan struct{}, 1)}
-	v.recogniseSSH()
+	if err := v.recogniseSSH(); err != nil {
+		return err
+	}
 	if outer := sandbox.Outer(); outer != nil {
 		return v.runNested(outer)
 	}

@@ -112,7 +112,7 @@ func (v *invocation) warnOfSettings() {
 		v.notes = append(v.notes, w.String())
 	}
 	if s := &v.policy.Settings; v.Events == noEvents && s.Audit.Syslog == "" && logsBlocks(s) {
-		v.notes = append(v.notes, "a blocked call is to be logged, but with --events none its event goes nowhere; it is blocked all the same")
+		v.notes = append(v.notes, "on_block or an action asks for a log, but with --events none the events go nowhere; calls are blocked all the same")
 	}
 	for _, note := range v.notes {
 		if v.isNews(note) {

@@ -82,3 +82,14 @@ func (v *invocation) leaveTerminal(pid int, status unix.WaitStatus, lingering bo
 		_ = unix.Kill(-v.callerGroup, status.Signal())
 	}
 }
+
+// leaveCallerGroup lets us outlive a signal to the caller's group, in which the program stays.
+// We leave its session too, unless we need that to open /dev/tty for the program.
+func leaveCallerGroup() {
+	if fd, err := unix.Open("/dev/tty", unix.O_RDONLY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0); err == nil {
+		unix.Close(fd)
+		_ = unix.Setpgid(0, 0)
+	} else {
+		_, _ = unix.Setsid()
+	}
+}

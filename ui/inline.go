@@ -34,7 +34,9 @@ type fold struct {
 	overflow bool
 	since    time.Time
 	shown    int
-	held     int
+	// pid is the process whose exec was last refused.
+	pid  int
+	held int
 }
 
 // NewInline returns an Inline. With verbose it shows allowed commands too.
@@ -54,11 +56,11 @@ func (i *Inline) Show(w io.Writer, e *audit.Event) {
 		if hasHint {
 			message += "; hint: " + hint
 		}
-		printLines(w, i.admit(w, e.Timestamp, Paint(i.colour, Caution, "warning:")+" "+Escape(message), ""))
+		printLines(w, i.admit(w, e, Paint(i.colour, Caution, "warning:")+" "+Escape(message), ""))
 	case word != "":
 		word = Paint(i.colour, tone, word)
 		text := word + " " + Shorten(Describe(e), maxInlineText) + ": " + Reason(e)
-		printLines(w, i.admit(w, e.Timestamp, text, word+" more under rule "+Rule(e)))
+		printLines(w, i.admit(w, e, text, word+" more under rule "+Rule(e)))
 	case i.verbose && e.Type == audit.TypeExec:
 		text := Paint(i.colour, Good, "allowed") + " " + Describe(e)
 		if len(e.Argv) > 1 {
@@ -83,7 +85,8 @@ func (i *Inline) Finish(w io.Writer) {
 
 // admit returns the lines to print now: the counts of windows that have ended, and text unless it folds.
 // The caller writes them with no lock held, so that one full pipe holds up no other.
-func (i *Inline) admit(w io.Writer, now time.Time, text, group string) (lines []string) {
+func (i *Inline) admit(w io.Writer, e *audit.Event, text, group string) (lines []string) {
+	now := e.Timestamp
 	if now.IsZero() {
 		now = time.Now()
 	}
@@ -105,12 +108,14 @@ func (i *Inline) admit(w io.Writer, now time.Time, text, group string) (lines []
 		}
 	}
 	switch {
+	// A search of PATH goes on to the same program in the next directory.
+	case same != nil && e.Type == audit.TypeExec && e.PID != 0 && e.PID == same.pid:
 	case same != nil:
-		same.held++
+		same.held, same.pid = same.held+1, e.PID
 	case rule != nil && rule.shown >= linesPerRule:
 		rule.held++
 	default:
-		lines, kept = append(lines, text), append(kept, &fold{text: text, since: now})
+		lines, kept = append(lines, text), append(kept, &fold{text: text, since: now, pid: e.PID})
 		if rule != nil {
 			rule.shown++
 		} else if group != "" {

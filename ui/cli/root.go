@@ -42,6 +42,10 @@ func Main(argv []string) int {
 func hasOwnName(argv0 string) bool { return strings.HasPrefix(path.Base(argv0), "agentsh") }
 
 func runTool(args []string) error {
+	if args[0] == "--version" {
+		_, err := fmt.Println("agentsh", version)
+		return err
+	}
 	root := rootCommand()
 	root.SetArgs(args)
 	return root.Execute()
@@ -54,13 +58,11 @@ func rootCommand() *cobra.Command {
 		Long: "agentsh runs the real shell, and judges each command, file change, socket and signal against a policy.\n" +
 			"Its own flags come first. From the first argument that is not one of them, everything goes to the shell.",
 		Example:               "  agentsh                       an interactive shell\n  agentsh -c 'make test'        one command\n  agentsh launch -- claude      a coding agent, and all that it runs",
-		Version:               version,
 		Run:                   func(*cobra.Command, []string) {},
 		SilenceUsage:          true,
 		SilenceErrors:         true,
 		DisableFlagsInUseLine: true,
 	}
-	root.SetVersionTemplate("agentsh " + version + "\n")
 	// bash has -h and -v of its own.
 	root.Flags().Bool("help", false, "show this help")
 	root.Flags().Bool("version", false, "show the version")

@@ -14,10 +14,11 @@ type Layout struct{ Code, Stack, Args, EnvEnd uint64 }
 
 // Stat is the part of /proc/PID/stat that we use.
 type Stat struct {
-	PID, Parent, Group int
-	Name               string
-	Terminal           uint64
-	KernelThread       bool
+	PID, Parent, Group, Session int
+	Stopped                     bool
+	Name                        string
+	Terminal                    uint64
+	KernelThread                bool
 	// Foreground is the terminal's foreground group, and Started the start time in ticks.
 	Foreground int
 	Started    uint64
@@ -49,7 +50,7 @@ func ReadStat(pid int) (Stat, error) {
 	}
 	const kthread = 0x00200000
 	st := Stat{PID: pid, Parent: int(f[4]), Group: int(f[5]), Name: string(b[open+1 : end]), Terminal: f[7], KernelThread: f[9]&kthread != 0}
-	st.Foreground, st.Started = int(f[8]), f[22]
+	st.Session, st.Foreground, st.Started, st.Stopped = int(f[6]), int(f[8]), f[22], bytes.HasPrefix(b[end+2:], []byte("T"))
 	if f[28] != 0 {
 		st.Layout, st.ArgsEnd = Layout{f[26], f[28], f[48], f[51]}, f[49]
 	}
