@@ -90,7 +90,7 @@ func (c *call) isAsJudged(x *execution, st proc.Stat) bool {
 // judgeAnew returns the plan of what is really running, or nil if that may not go on.
 func (c *call) judgeAnew(x *execution, exe *resolve.File, name string, argv []string) *command.Plan {
 	plan, err := c.commands.Inspect(command.Exec{Paths: &c.paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: func() []string { return nil }}, exe)
-	if err != nil || plan.Judge(c.Policy, x.from.subject, x.from.depth+1).Decision.Stricter(c.judgeLength(argv)).Verdict > policy.Audit {
+	if err != nil || plan.Judge(c.Policy, x.from.subject, x.from.depth+1).Decision.Stricter(c.judgeUnruled(argv, nil)).Verdict > policy.Audit {
 		return nil
 	}
 	x.plan.Loads = plan.Loads
