@@ -25,6 +25,7 @@ func (c *call) decide(mode policy.Mode, d policy.Decision) (allowed bool) {
 		allowed, d.Message = c.approve(d)
 	}
 	c.rule(d, allowed)
+	c.ruling.Unasked = d.Verdict == policy.Approve && mode == policy.ModeAudit
 	if !allowed {
 		c.record()
 	}

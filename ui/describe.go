@@ -95,6 +95,8 @@ func Outcome(e *audit.Event) (word string, tone Tone) {
 	switch {
 	case e.Denied():
 		return "denied", Bad
+	case e.Policy != nil && e.Policy.Unasked:
+		return "would ask", Caution
 	case e.WouldDeny():
 		return "would deny", Caution
 	case e.Type == audit.TypeSignalRedirected && e.Policy != nil && e.Policy.EffectiveDecision == "allow":

@@ -30,7 +30,7 @@ func (e *Event) WouldDeny() bool {
 	if e.Denied() || e.Type == TypeApproval {
 		return false
 	}
-	return e.Type.IsBlockList() || e.Decision == "deny" || e.Policy != nil && e.Policy.Decision == "deny"
+	return e.Type.IsBlockList() || e.Decision == "deny" || e.Policy != nil && (e.Policy.Decision == "deny" || e.Policy.Unasked)
 }
 
 // Types lists every type of event.

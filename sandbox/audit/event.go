@@ -176,6 +176,8 @@ type Ruling struct {
 	Message           string  `json:"message,omitempty"`
 	// Quiet marks a decision that gets no inline line.
 	Quiet bool `json:"quiet,omitempty"`
+	// Unasked marks a request that audit mode let through without its approval.
+	Unasked bool `json:"unasked,omitempty"`
 }
 
 // Fields is the body of the seccomp_* events. Pointers tell a zero or an empty name from an absent field.

@@ -85,6 +85,7 @@ var rulingFields = [...]field[Ruling]{
 	{"rule", always, func(r *Ruling) any { return &r.Rule }},
 	{"message", ifSet, func(r *Ruling) any { return &r.Message }},
 	{"quiet", ifSet, func(r *Ruling) any { return &r.Quiet }},
+	{"unasked", ifSet, func(r *Ruling) any { return &r.Unasked }},
 }
 
 var seccompFields = [...]field[Fields]{

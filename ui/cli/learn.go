@@ -78,8 +78,7 @@ func (s *denials) add(e *audit.Event) error {
 			s.removed = append(s.removed, name)
 		}
 	}
-	unasked := s.start.Mode == string(policy.ModeAudit) && e.Policy != nil && e.Policy.Decision == "approve"
-	if (e.Denied() || e.WouldDeny() || unasked) && s.isNew(fmt.Sprint(e.Subject, ui.Describe(e), e.Address, e.Argv)) {
+	if (e.Denied() || e.WouldDeny()) && s.isNew(fmt.Sprint(e.Subject, ui.Describe(e), e.Address, e.Argv)) {
 		s.events = append(s.events, *e)
 	}
 	return nil
