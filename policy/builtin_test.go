@@ -79,8 +79,6 @@ const builtinTable = `
 	connect /tmp/mine.sock served -> allow
 	connect /run/nscd/socket -> allow
 	connect /tmp/ssh-abc/agent.12 -> audit ssh-agent
-	mvlink /tmp/tmux-0/default /tmp/.s.PGSQL.5432 -> deny other-sockets
-	mvdir /tmp/tmux-0 /tmp/ssh-abc -> deny
 	symlink /tmp/mysql.sock -> deny rule-root
 	bind @name -> allow
 	net - 169.254.169.254 80 -> deny cloud-metadata

@@ -19,7 +19,7 @@ file_rules:
   - {name: a, paths: [src/**, "**/*.x"], operations: write, decision: allow}
   - {name: dead, paths: [src/gen/*.go, "**/*.x", a.x], operations: delete, decision: deny}
   - {name: b, paths: [src/a, lib/a], operations: write, decision: deny}
-  - {name: c, paths: src/b, decision: deny}
+  - {name: c, paths: ../src/b, decision: deny}
   - {name: meta, paths: /x, operations: stat, decision: deny}
 signal_rules:
   - {name: a, signals: "@all", target: descendants, decision: allow}

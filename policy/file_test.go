@@ -172,10 +172,12 @@ unix_socket_rules:
 		connect /@db-1 -> deny
 		listen @a/b -> deny abstract
 		listen x.sock -> allow
-		connect hidden/s served -> deny hidden
-		mvdir src open/src -> allow
-		mvdir hidden open/h -> deny
-		mvlink other.sock open/s -> deny other-sockets`)
+		connect hidden/s served -> deny hidden`)
+	for move, want := range map[[2]string]bool{{"src", "open/src"}: true, {"src", "lib"}: false, {"open/a", "open/b"}: false, {"open/a", "b"}: false} {
+		if p.OpensSockets(Commands, w.path(move[0]), w.path(move[1])) != want {
+			t.Errorf("OpensSockets%v: want %v", move, want)
+		}
+	}
 	if !p.RestrictsListen() || w.load("unix_socket_rules: {paths: /x, operations: connect, decision: deny}").RestrictsListen() {
 		t.Error("RestrictsListen")
 	}

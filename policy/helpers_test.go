@@ -27,8 +27,8 @@ func newNamedWorld(t testing.TB, home, work string) *world {
 	w.mkdir(w.home)
 	w.mkdir(w.work)
 	w.Options = Options{Dir: w.work, Environ: []string{"HOME=" + w.home}}
-	etcDir, adminUID = root+"/etc", uint32(os.Getuid())
-	t.Cleanup(func() { etcDir, adminUID = "/etc", 0 })
+	etcDir, tmpDir, adminUID = root+"/etc", root+"/tmp", uint32(os.Getuid())
+	t.Cleanup(func() { etcDir, tmpDir, adminUID = "/etc", "/tmp", 0 })
 	return w
 }
 

@@ -17,6 +17,7 @@ import (
 var (
 	etcDir   = "/etc"
 	adminUID = uint32(0)
+	tmpDir   = "/tmp"
 )
 
 const searchAccess = 1 // X_OK

@@ -7,10 +7,11 @@ import (
 	"agentsh/policy/internal/glob"
 )
 
-// What a rule can forbid of a file that exists, and what of putting one somewhere.
+// What a rule can forbid of a file that exists, and what of putting a directory somewhere. Reading is
+// among the latter, so that a secret cannot be moved into a directory that a call has already judged.
 var (
 	keptOps   = [...]FileOp{OpRead, OpWrite, OpChmod, OpChown, OpDelete}
-	placedOps = [...]FileOp{OpCreate, OpRename}
+	placedOps = [...]FileOp{OpCreate, OpRename, OpRead}
 )
 
 // JudgeMove decides a rename or a hard link. Besides the operation at both ends, it applies each
@@ -60,42 +61,16 @@ func (p *Policy) escapes(r MoveRequest) (d Decision) {
 			}
 		}
 	}
-	if r.Regular || p.Settings.UnixSockets != ModeEnforce {
-		return d
-	}
-	// A socket keeps its listener when it is renamed to a name that may be connected to.
-	for _, l := range p.sockets() {
-		from, to := l.set.Match(&fromBuf, r.From), l.set.Match(&toBuf, r.To)
-		if !slices.Equal(from, to) && (!r.Dir || l.singlesOut(from, to)) {
-			if shed := l.shed(from, to, r, OpConnect.bit()); shed.Verdict > Audit {
-				d = d.Stricter(shed)
-			}
-		}
-	}
 	return d
 }
 
-// singlesOut reports whether a rule restricts particular sockets beneath from, or allows particular
-// ones directly in to. Without this test, a rule that opens the sockets of a tree would keep every
-// directory out of that tree.
-func (l *pathList) singlesOut(from, to []glob.Node) bool {
-	for _, n := range from {
-		for m := range l.set.MarksBeneath(n) {
-			if i, role := unmark(m); role == matches && l.rules[i].restricts() && !slices.Contains(to, n) {
-				return true
-			}
-		}
-		if l.set.Covers(n) && !slices.Contains(to, n) {
-			for m := range l.set.Marks(n) {
-				if i, _ := unmark(m); l.rules[i].restricts() {
-					return true
-				}
-			}
-		}
-	}
-	for _, n := range to {
-		if !l.set.Covers(n) && !slices.Contains(from, n) {
-			for range l.set.MarksBeneath(n) {
+// OpensSockets reports whether moving a directory could bring a socket in it under a laxer rule.
+func (p *Policy) OpensSockets(s Subject, dir, target string) bool {
+	var fromBuf, toBuf glob.Buffer
+	for _, l := range p.sockets() {
+		from, to := l.set.Match(&fromBuf, dir), l.set.Match(&toBuf, target)
+		for _, op := range [...]SocketOp{OpConnect, OpSendto} {
+			if !slices.Equal(from, to) && l.shedBeneath(from, to, query{subject: s, op: op.bit()}).Verdict > Audit {
 				return true
 			}
 		}

@@ -91,6 +91,12 @@ func (l *loader) obstacle(r *rule, root, rest string) string {
 	case r.Ops&OpRead.bit() == 0, rest == "" && isDir(root):
 		return "hide a directory's names but not its files"
 	}
+	// What is made beside a hidden path can be granted only a few entries at a time.
+	for _, busy := range [...]string{l.Workspace, tmpDir, l.getenv("TMPDIR")} {
+		if busy != "" && root != busy && place.Within(root, busy) {
+			return "hide " + root + " and still open every new file in " + busy
+		}
+	}
 	return ""
 }
 

@@ -23,7 +23,7 @@ func TestReadPlan(t *testing.T) {
 			t.Errorf("%q: %+v", policy, got)
 		}
 	}
-	for _, rule := range []string{"paths: '**/.env', decision: deny", "paths: /x/**, decision: approve", "paths: /**, decision: deny"} {
+	for _, rule := range []string{"paths: '**/.env', decision: deny", "paths: /x/**, decision: approve", "paths: /**, decision: deny", "paths: .env, decision: deny", "paths: ../tmp/x, decision: deny"} {
 		p := w.load(fastReads + "file_rules: {name: mine, " + rule + "}")
 		if wantText(t, p.Warnings, "rule mine", "Landlock cannot"); !p.Reads().Trap || p.Reads().Hidden != nil {
 			t.Errorf("%s: %+v", rule, p.Reads())

@@ -17,6 +17,18 @@ func (p *Policy) JudgeSocket(r SocketRequest) Decision {
 	}), r.Op.String(), r.Path)
 }
 
+// RestrictsBindBeneath reports whether a rule may forbid binding a socket somewhere beneath dir.
+func (p *Policy) RestrictsBindBeneath(s Subject, dir string) bool {
+	restricts := func(lists []*pathList, q query) bool {
+		return slices.ContainsFunc(lists, func(l *pathList) bool {
+			var buf glob.Buffer
+			return slices.ContainsFunc(l.liveBeneath(nil, l.set.Match(&buf, dir), nil, q), func(r live) bool { return l.verdict(r.rule, q.op) > Audit })
+		})
+	}
+	return p.Settings.Files == ModeEnforce && restricts(p.files, query{subject: s, op: OpCreate.bit()}) ||
+		p.Settings.UnixSockets == ModeEnforce && restricts(p.sockets(), query{s, OpBind.bit(), true})
+}
+
 // RestrictsListen reports whether the answer to OpListen can be other than Allow.
 func (p *Policy) RestrictsListen() bool {
 	return p.ownSockets && slices.ContainsFunc(p.sockets(), (*pathList).restrictsListen)

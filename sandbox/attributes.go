@@ -51,8 +51,13 @@ func (c *call) chmod(p place, mode uint64) reply {
 }
 
 func (c *call) chown(p place, uid, gid int) reply {
+	uid, uidKnown := c.task.OurID("uid", uid)
+	gid, gidKnown := c.task.OurID("gid", gid)
 	return c.alter(p, policy.OpChown, func(f *resolve.File) error {
-		return unix.Fchownat(f.FD, "", c.task.OurID("uid", uid), c.task.OurID("gid", gid), unix.AT_EMPTY_PATH)
+		if !uidKnown || !gidKnown {
+			return unix.EINVAL
+		}
+		return unix.Fchownat(f.FD, "", uid, gid, unix.AT_EMPTY_PATH)
 	})
 }
 
@@ -116,6 +121,9 @@ func (c *call) xattrName() (string, error) {
 
 func (c *call) setXattr(p place) reply {
 	const maxValue = 1 << 16
+	if c.int(4)&^(unix.XATTR_CREATE|unix.XATTR_REPLACE) != 0 {
+		return fail(unix.EINVAL)
+	}
 	name, err := c.xattrName()
 	if err == nil && c.args[3] > maxValue {
 		err = unix.E2BIG

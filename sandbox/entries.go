@@ -17,8 +17,8 @@ func (c *call) newEntry(p place, directory bool) (resolve.File, error) {
 		return f, err
 	case f.Exists():
 		err = unix.EEXIST
-	case !directory && strings.HasSuffix(f.Name, "/"):
-		err = unix.ENOENT
+	case f.TooLong, !directory && strings.HasSuffix(f.Name, "/"):
+		err = f.Absence()
 	default:
 		return f, nil
 	}
@@ -33,8 +33,6 @@ func (c *call) mkdir(p place, mode uint64) reply {
 	}
 	defer f.Close()
 	return c.change(c.judgePath(policy.OpMkdir, f.Path), policy.OpMkdir, f.Path, "", func() error {
-		c.renaming.RLock()
-		defer c.renaming.RUnlock()
 		return c.task.Create(func() error {
 			if c.hidden.supply(c, &f, uint32(mode), true) {
 				return nil
@@ -112,7 +110,7 @@ func (c *call) unlink(p place, flags int) reply {
 	case isDots(&f):
 		return fail(remove())
 	case !f.Exists():
-		return fail(unix.ENOENT)
+		return fail(f.Absence())
 	}
 	r := c.judgePath(op, f.Path)
 	// Programs try one call and then the other. Only the one that could work is a decision.
@@ -124,80 +122,4 @@ func (c *call) unlink(p place, flags int) reply {
 		return fail(unix.ENOTDIR)
 	}
 	return c.change(r, op, f.Path, "", remove)
-}
-
-func (c *call) link(source, p place, flags int) reply {
-	if flags&^(unix.AT_SYMLINK_FOLLOW|unix.AT_EMPTY_PATH) != 0 {
-		return fail(unix.EINVAL)
-	}
-	if source.flags = flags & unix.AT_EMPTY_PATH; flags&unix.AT_SYMLINK_FOLLOW == 0 {
-		source.flags |= unix.AT_SYMLINK_NOFOLLOW
-	}
-	from, err := c.object(source)
-	if err != nil {
-		return fail(err)
-	}
-	defer from.Close()
-	to, err := c.newEntry(p, false)
-	if err != nil {
-		return fail(err)
-	}
-	defer to.Close()
-	if from.Anonymous() {
-		return fail(unix.EXDEV)
-	}
-	return c.change(c.judgeMove(policy.OpLink, &from, &to), policy.OpLink, from.Path, to.Path, func() error {
-		// The link in /proc leads to the pinned file and no further, even if that is a symlink.
-		dir, name := resolve.At(from.FD)
-		return c.task.Do(func() error { return unix.Linkat(dir, name, to.Dir, to.Name, unix.AT_SYMLINK_FOLLOW) })
-	})
-}
-
-func (c *call) rename(source, p place, flags int) reply {
-	const known = unix.RENAME_NOREPLACE | unix.RENAME_EXCHANGE | unix.RENAME_WHITEOUT
-	exchange := flags&unix.RENAME_EXCHANGE != 0
-	if flags&^known != 0 || exchange && flags != unix.RENAME_EXCHANGE {
-		return fail(unix.EINVAL)
-	}
-	from, err := c.entry(source)
-	if err != nil {
-		return fail(err)
-	}
-	defer from.Close()
-	to, err := c.entry(p)
-	if err != nil {
-		return fail(err)
-	}
-	defer to.Close()
-	move := func() error {
-		return c.task.Do(func() error { return unix.Renameat2(from.Dir, from.Name, to.Dir, to.Name, uint(flags)) })
-	}
-	switch {
-	case isDots(&from) || isDots(&to):
-		return fail(move())
-	case !resolve.SameMount(from.Dir, to.Dir):
-		return fail(unix.EXDEV)
-	case !from.Exists() || exchange && !to.Exists():
-		return fail(unix.ENOENT)
-	case to.Exists() && flags&unix.RENAME_NOREPLACE != 0:
-		return fail(unix.EEXIST)
-	}
-	r := c.judgeMove(policy.OpRename, &from, &to)
-	if exchange {
-		r = r.stricter(c.judgeMove(policy.OpRename, &to, &from))
-	}
-	return c.change(r, policy.OpRename, from.Path, to.Path, func() error {
-		// A rename takes a name, not a pinned file. A file judged as such must not have become a
-		// directory, which needs a mkdir or a rename: they wait for this lock.
-		c.renaming.Lock()
-		defer c.renaming.Unlock()
-		if from.BecameDirectory() || exchange && to.BecameDirectory() {
-			return unix.EBUSY
-		}
-		err := move()
-		if err == nil {
-			c.hidden.moved(c, &from, &to)
-		}
-		return err
-	})
 }

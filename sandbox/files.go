@@ -1,10 +1,9 @@
 package sandbox
 
 import (
-	"golang.org/x/sys/unix"
-
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/resolve"
 )
 
@@ -16,9 +15,12 @@ type ruled struct {
 
 func enforced(d policy.Decision) ruled { return ruled{d, policy.ModeEnforce} }
 
+// refuses reports whether the call will be stopped, or put to a person.
+func (r ruled) refuses() bool { return r.Verdict > policy.Audit && r.mode == policy.ModeEnforce }
+
 // stricter prefers a refusal that will be enforced.
 func (r ruled) stricter(other ruled) ruled {
-	if other.Verdict > r.Verdict || other.Verdict == r.Verdict && other.mode == policy.ModeEnforce {
+	if r.refuses() == other.refuses() && other.Verdict > r.Verdict || other.refuses() && !r.refuses() {
 		return other
 	}
 	return r
@@ -28,7 +30,7 @@ func (r ruled) stricter(other ruled) ruled {
 func (c *call) judgePath(op policy.FileOp, path string) ruled {
 	r := policy.FileRequest{Op: op, Path: path}
 	switch {
-	case r.Op.Changes() && c.guarded().Forbids(r.Op, r.Path):
+	case r.Op.Changes() && c.guarded().Forbids(r.Op, r.Path), guard.Staged(r.Path):
 		return enforced(fileGuard)
 	case c.settings.Files == policy.ModeDisabled:
 		return ruled{mode: policy.ModeDisabled}
@@ -46,19 +48,6 @@ func (c *call) judgeFile(op policy.FileOp, f *resolve.File) ruled {
 		return ruled{mode: policy.ModeDisabled}
 	}
 	return c.judgePath(op, f.Path)
-}
-
-// judgeMove is for a rename or a hard link.
-func (c *call) judgeMove(op policy.FileOp, from, to *resolve.File) ruled {
-	guards := c.guarded()
-	switch {
-	case guards.Forbids(op, from.Path) || guards.Forbids(op, to.Path):
-		return enforced(fileGuard)
-	case c.settings.Files == policy.ModeDisabled:
-		return ruled{mode: policy.ModeDisabled}
-	}
-	move := policy.MoveRequest{Subject: c.subject(), Op: op, From: from.Path, To: to.Path, Dir: from.Is(unix.S_IFDIR), Regular: from.Is(unix.S_IFREG)}
-	return ruled{c.Policy.JudgeMove(move), c.settings.Files}
 }
 
 var fileEventTypes = func() (types [policy.OpMknod + 1]audit.Type) {

@@ -26,7 +26,7 @@ type hiddenReads struct {
 	degraded    []string
 }
 
-const spares = 6
+const spareDirs, spareFiles = 24, 8
 
 func (h *hiddenReads) grant(s *supervisor, rules landlock.Ruleset) {
 	h.active = true
@@ -41,12 +41,12 @@ func (h *hiddenReads) grant(s *supervisor, rules landlock.Ruleset) {
 		h.take(rules, e.Name(), e.IsDir())
 	}
 	// A name is never used twice, so that it stands for the inode that was granted.
-	for range spares - len(h.dirs) {
+	for range spareDirs - len(h.dirs) {
 		if name := rand.Text(); unix.Mkdir(h.pool+"/"+name, 0o700) == nil {
 			h.take(rules, name, true)
 		}
 	}
-	for range spares - len(h.files) {
+	for range spareFiles - len(h.files) {
 		if name := rand.Text(); unix.Mknod(h.pool+"/"+name, unix.S_IFREG|0o600, 0) == nil {
 			h.take(rules, name, false)
 		}

@@ -55,7 +55,18 @@ func (s *supervisor) landlock() int {
 	if hides {
 		s.hidden.grant(s, rules)
 	}
+	if !s.reads.Trap && seesPastLandlock() {
+		s.hidden.degraded = []string{"root can read disks and other processes' environments: reads are not trapped"}
+	}
 	return int(rules)
+}
+
+// seesPastLandlock reports whether we, and so our tasks, have a capability that opens /proc/PID/environ
+// from inside a domain. Whoever has one of them has the machine's disks in /dev, too.
+func seesPastLandlock() bool {
+	var data [2]unix.CapUserData
+	err := unix.Capget(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &data[0])
+	return err != nil || data[0].Permitted&(1<<unix.CAP_SYS_ADMIN) != 0 || data[1].Permitted&(1<<(unix.CAP_PERFMON-32)) != 0
 }
 
 // grantAround grants reading whatever lies in dir, and is not hidden or on the way to what is.

@@ -72,6 +72,10 @@ func (c *call) access(p place, mode, flags int) reply {
 	if mode&^(unix.R_OK|unix.W_OK|unix.X_OK) != 0 {
 		return fail(unix.EINVAL)
 	}
+	// The real ids apply to looking the path up, too.
+	if flags&unix.AT_EACCESS == 0 && c.task.UseRealIDs() {
+		flags |= unix.AT_EACCESS
+	}
 	return c.examine(p, policy.OpAccess, func(f *resolve.File) (int, error) {
 		return 0, c.task.Do(func() error { return unix.Faccessat2(f.FD, "", uint32(mode), flags|unix.AT_EMPTY_PATH) })
 	})

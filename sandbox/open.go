@@ -68,9 +68,6 @@ func (c *call) open(p place, flags int, mode, resolveFlags uint64) reply {
 		}
 	}
 	name, err := c.string(p.addr)
-	if err == nil && name == "" {
-		err = unix.ENOENT
-	}
 	if err != nil {
 		return fail(err)
 	}
@@ -85,10 +82,6 @@ func (c *call) open(p place, flags int, mode, resolveFlags uint64) reply {
 	}
 	for range 1000 {
 		f, err := c.paths.Object(start, name, how)
-		if how.Create && name[len(name)-1] == '/' && (err == nil || errors.Is(err, unix.ENOTDIR) && c.hasParent(start, name)) {
-			f.Close()
-			return fail(unix.EISDIR)
-		}
 		if err != nil {
 			return fail(err)
 		}
@@ -99,12 +92,6 @@ func (c *call) open(p place, flags int, mode, resolveFlags uint64) reply {
 		}
 	}
 	return fail(unix.EAGAIN)
-}
-
-func (c *call) hasParent(start resolve.Start, name string) bool {
-	f, err := c.paths.Entry(start, name)
-	f.Close()
-	return err == nil
 }
 
 // openPlainly is the short way for the commonest call: a read that is allowed whatever the file's
@@ -124,12 +111,21 @@ func (c *call) openPlainly(start resolve.Start, name string, how resolve.How, o 
 		return err
 	})
 	switch {
+	case err == nil && !o.has(unix.O_DIRECTORY) && isDevice(fd):
+		unix.Close(fd)
+		return reply{}, false
 	case err == nil:
 		return c.install(fd, o.has(unix.O_CLOEXEC)), true
-	case errors.Is(err, resolve.ErrNotPlain):
+	case errors.Is(err, resolve.ErrNotPlain), errors.Is(err, unix.ENXIO):
 		return reply{}, false
 	}
 	return fail(err), true
+}
+
+// isDevice finds a disk or a terminal outside /dev: in a chroot's copy of it, say.
+func isDevice(fd int) bool {
+	var st unix.Stat_t
+	return unix.Fstat(fd, &st) != nil || st.Mode&unix.S_IFMT == unix.S_IFBLK || st.Mode&unix.S_IFMT == unix.S_IFCHR
 }
 
 // knownOpenFlags are those that openat2 takes. openat ignores the rest.
@@ -159,16 +155,13 @@ func (c *call) openFile(f *resolve.File, o opening) (reply, error) {
 	if err != nil {
 		return fail(err), nil
 	}
-	answer := proceed
 	if c.can.perform {
-		if answer, err = c.performOpen(f, o); errors.Is(err, errChanged) {
-			return answer, err
-		}
+		return c.performOpen(f, o, logged)
 	}
 	if logged {
-		c.finish(err)
+		c.finish(nil)
 	}
-	return answer, nil
+	return proceed, nil
 }
 
 // openError is the kernel's own objection, which comes before ours.

@@ -8,19 +8,27 @@ import (
 	"agentsh/sandbox/internal/resolve"
 )
 
-// performOpen opens a judged file, and gives the task the descriptor.
-func (c *call) performOpen(f *resolve.File, o opening) (reply, error) {
+// performOpen opens a judged file, and gives the task the descriptor. Its only error is errChanged.
+func (c *call) performOpen(f *resolve.File, o opening, logged bool) (reply, error) {
 	if err := c.valid(); err != nil {
-		return fail(err), err
+		return fail(err), nil
 	}
 	// The kernel finds a descriptor before it touches the file. We learn of EMFILE only afterwards.
-	truncateLater := o.has(unix.O_TRUNC) && o.has(unix.O_ACCMODE) && f.Is(unix.S_IFREG) && f.Stat.Size > 0
+	access := o.flags & unix.O_ACCMODE
+	truncateLater := o.has(unix.O_TRUNC) && (access == unix.O_WRONLY || access == unix.O_RDWR) && f.Is(unix.S_IFREG) && f.Stat.Size > 0
 	if truncateLater {
 		o.flags &^= unix.O_TRUNC
 	}
 	fd, err := c.openPinned(f, o)
+	if errors.Is(err, errChanged) {
+		return reply{}, err
+	}
+	// Once the task has its answer, the session may end.
+	if logged {
+		c.finish(err)
+	}
 	if err != nil {
-		return fail(err), err
+		return fail(err), nil
 	}
 	defer unix.Close(fd)
 	w := c.worker
@@ -30,11 +38,11 @@ func (c *call) performOpen(f *resolve.File, o opening) (reply, error) {
 		_ = unix.Unlinkat(f.Dir, f.Name, 0)
 	case err == nil && truncateLater:
 		err = c.task.Do(func() error { return unix.Ftruncate(fd, 0) })
-		return result(theirs, err), err
+		return result(theirs, err), nil
 	case err == nil:
 		return reply{kind: replySent}, nil
 	}
-	return fail(err), err
+	return fail(err), nil
 }
 
 // install makes a copy of fd the call's result, and closes ours.

@@ -11,26 +11,64 @@ import (
 	"agentsh/sandbox/internal/resolve"
 )
 
-// socketFact names a socket's file. The time tells it from a later one with the same inode.
-func socketFact(st *unix.Stat_t) string { return fmt.Sprint("socket ", st.Dev, st.Ino, st.Mtim) }
+// socketFact names a socket's file. Its birth tells it from a later one with the same inode. Where the
+// file system keeps no such time, the inode's generation does, and failing that its last write.
+func socketFact(f *resolve.File) string {
+	var st unix.Statx_t
+	if unix.Statx(f.FD, "", unix.AT_EMPTY_PATH, unix.STATX_BTIME, &st) == nil && st.Mask&unix.STATX_BTIME != 0 {
+		return fmt.Sprint("socket ", f.Stat.Dev, f.Stat.Ino, st.Btime)
+	}
+	if handle, _, err := unix.NameToHandleAt(f.FD, "", unix.AT_EMPTY_PATH); err == nil {
+		return fmt.Sprint("socket ", f.Stat.Dev, f.Stat.Ino, handle.Bytes())
+	}
+	return fmt.Sprint("socket ", f.Stat.Dev, f.Stat.Ino, f.Stat.Mtim)
+}
 
 func inodeFact(inode string) string { return "socket inode " + inode }
 
-// noteServed records that the call's socket is the session's own.
-func (c *call) noteServed() {
-	if f, err := c.paths.Descriptor(c.int(0)); err == nil {
-		c.ledger.Add(inodeFact(fmt.Sprint(f.Stat.Ino)))
-		f.Close()
+// pathFact is for a bind that we do not perform. It holds while the socket with that inode is open.
+func pathFact(inode, path string) string { return inodeFact(inode) + " at " + path }
+
+// socketInode returns the inode of the call's socket, as /proc/net shows it.
+func (c *call) socketInode() string {
+	f, err := c.paths.Descriptor(c.int(0))
+	if err != nil {
+		return "unknown"
 	}
+	defer f.Close()
+	return fmt.Sprint(f.Stat.Ino)
 }
 
-// servesPath reports whether the session bound a socket's file. Where we did not perform the bind,
-// the path is all that there is to go by.
+// noteServed records that the call's socket is the session's own.
+func (c *call) noteServed() { c.ledger.Add(inodeFact(c.socketInode())) }
+
+// servesPath reports whether the session bound a socket's file.
 func (c *call) servesPath(f *resolve.File) bool {
-	if c.ledger.Has(socketFact(&f.Stat)) {
-		return true
+	return c.ledger.Has(socketFact(f)) || !c.can.performSockets && c.boundAt(f.Path) != ""
+}
+
+// boundAt returns the inode of an open socket that the session bound to a path, unless another has been bound there.
+func (c *call) boundAt(canonical string) (found string) {
+	const inode, path, connected = 6, 7, "03"
+	for _, row := range sockets(c.task.TID, "unix", path) {
+		switch {
+		case row[path] == "":
+		case c.ledger.Has(pathFact(row[inode], canonical)):
+			found = row[inode]
+		case row[path] == canonical && row[5] != connected:
+			return ""
+		}
 	}
-	return !c.can.performSockets && c.ledger.Has("socket path "+f.Path)
+	return found
+}
+
+// followSocket keeps one of the session's sockets so under a new name.
+func (c *call) followSocket(r ruled, from, to *resolve.File) {
+	if from.Is(unix.S_IFSOCK) && !r.refuses() && !to.Is(unix.S_IFSOCK) && !c.can.performSockets {
+		if inode := c.boundAt(from.Path); inode != "" {
+			c.ledger.Add(pathFact(inode, to.Path))
+		}
+	}
 }
 
 // sockets lists the rows of one of a thread's tables in /proc/net: so many words, and the rest.

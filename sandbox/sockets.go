@@ -91,8 +91,9 @@ func (c *call) reach(s socket, raw []byte, op policy.SocketOp) (r route, err err
 		if r.pinned, err = c.paths.Path(unix.AT_FDCWD, a.Path, resolve.How{Follow: true}); err != nil {
 			return r, err
 		}
-		if err = unix.ECONNREFUSED; r.pinned.Is(unix.S_IFSOCK) {
-			err = c.permitSocket(op, r.pinned.Path, c.servesPath(&r.pinned))
+		// The kernel refuses any other kind of file.
+		if r.pinned.Is(unix.S_IFSOCK) {
+			err = c.permitSocketFile(op, &r.pinned)
 		}
 		r.raw = sockaddr.Unix(resolve.Alias(r.pinned.FD))
 	}
@@ -116,13 +117,22 @@ func (c *call) judgeSocket(op policy.SocketOp, path string, served bool) ruled {
 	return ruled{c.Policy.JudgeSocket(policy.SocketRequest{Subject: c.subject(), Op: op, Path: path, Served: served}), c.settings.UnixSockets}
 }
 
+// permitSocketFile lets the kernel's answer for a stale socket come first: by it a server knows that it may start.
+func (c *call) permitSocketFile(op policy.SocketOp, f *resolve.File) error {
+	r := c.judgeSocket(op, f.Path, c.servesPath(f))
+	if r.Verdict > policy.Audit && c.isStale(f) {
+		return unix.ECONNREFUSED
+	}
+	return c.applyToSocket(r, op, f.Path)
+}
+
 // permitSocket judges and records an operation on a unix socket.
 func (c *call) permitSocket(op policy.SocketOp, path string, served bool) error {
-	r := c.judgeSocket(op, path, served)
-	if r.mode == policy.ModeDisabled {
-		return nil
-	}
-	if r.Verdict == policy.Allow && !c.network.isNew(op.String()+path) {
+	return c.applyToSocket(c.judgeSocket(op, path, served), op, path)
+}
+
+func (c *call) applyToSocket(r ruled, op policy.SocketOp, path string) error {
+	if r.mode == policy.ModeDisabled || r.Verdict == policy.Allow && !c.network.isNew(op.String()+path) {
 		return nil
 	}
 	e := c.begin(audit.TypeUnixSocket)

@@ -87,8 +87,9 @@ type supervisor struct {
 
 	workers   workers
 	verifying verifying
-	renaming  sync.RWMutex
-	warned    sync.Map
+	// bound holds the names of sockets, by inode, that may not simply listen.
+	bound  sync.Map
+	warned sync.Map
 }
 
 // Run runs the program, and returns when it and all that it started are gone. It must be called

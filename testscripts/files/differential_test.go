@@ -13,7 +13,9 @@ import (
 // To try more seeds: AGENTSH_TEST_SEEDS=2000 go test ./testscripts/files -run RandomCalls
 func TestRandomCallsGiveTheSameResults(t *testing.T) {
 	seeds, _ := strconv.Atoi(os.Getenv("AGENTSH_TEST_SEEDS"))
-	policies := []string{trapAndAllow, "", "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}"}
+	// Some calls act on the links in /proc themselves, or move a socket whose mode hides that it is stale.
+	const builtin = "file_rules: [{name: links, paths: [/proc/self/fd/*], decision: allow}]\nunix_socket_rules: [{name: all, decision: allow}]\n"
+	policies := []string{trapAndAllow, builtin, builtin + "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}"}
 	harness.Run(t, harness.Options{Timeout: 20 * time.Minute}, func(t *testing.T, b *harness.Box) {
 		failures := 0
 		for seed := 0; seed < max(seeds, 60) && failures < 8; seed++ {
@@ -37,7 +39,7 @@ func callsOf(t *testing.T, b *harness.Box, argv ...string) []string {
 	t.Helper()
 	r := b.Exec(argv[0], argv[1:]...)
 	lines := strings.Split(r.Stdout, "\n")
-	if r.Status != "0" || len(lines) < 900 {
+	if r.Status != "0" || r.Stderr != "" || len(lines) < 900 {
 		t.Fatalf("%v: status %s, %d lines\n%s", argv, r.Status, len(lines), r.Stderr)
 	}
 	if err := os.RemoveAll("nest"); err != nil {

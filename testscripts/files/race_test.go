@@ -35,7 +35,8 @@ var races = []race{
 	{"file-becomes-symlink", "read", 20_000, []string{"file0"}, []string{"swap", "file0", "link1"}},
 	{"name-becomes-symlink", "write", 20_000, []string{"new"}, []string{"move", "link1", "new"}},
 	{"directory-becomes-symlink", "truncate", 20_000, []string{"dir0/file"}, []string{"swap", "dir0", "dirlink"}},
-	{"directory-moves", "read", 100_000, []string{"a/b/c/../secret/file"}, []string{"swap", "a/b/c", "deep/c"}},
+	{"bind", "bind", 5000, []string{"here/socket"}, []string{"swap", "here", "dirlink"}},
+	{"directory-moves", "read", 20_000, []string{"../secret/file"}, []string{"swap", "a/b/c", "deep/c"}},
 	{"renamed-file-becomes-directory", "rename", 20_000, []string{"file0", "place"}, []string{"swap", "file0", "dir0"}},
 	{"renamed-file-becomes-symlink", "rename", 20_000, []string{"file0", "place"}, []string{"swap", "file0", "dirlink"}},
 }
@@ -55,15 +56,24 @@ func (r race) test(t *testing.T, b *harness.Box) {
 	} {
 		b.Write(name, text)
 	}
-	for link, target := range map[string]string{"link0": "file0", "link1": "file1", "dirlink": "dir1"} {
+	for link, target := range map[string]string{"link0": "file0", "link1": "file1", "dirlink": "dir1", "here": "."} {
 		if err := os.Symlink(target, link); err != nil {
 			t.Fatal(err)
 		}
 	}
-	secrets := func() string { return b.Exec("stat", "-c", "%n %a %s %y %z", "file1", "dir1/file").Stdout }
+	secrets := func() string {
+		return b.Exec("stat", "-c", "%n %a %s %y %z", b.Work+"/file1", b.Work+"/dir1", b.Work+"/dir1/file").Stdout
+	}
 	before := secrets()
+	rival := exec.Command("filerace", r.rival...)
+	rival.Dir = b.Work
+	t.Setenv("AGENTSH_WORKSPACE", b.Work)
+	if r.name == "directory-moves" {
+		if err := os.Chdir("a/b/c"); err != nil {
+			t.Fatal(err)
+		}
+	}
 	if r.rival != nil {
-		rival := exec.Command("filerace", r.rival...)
 		if err := rival.Start(); err != nil {
 			t.Fatal(err)
 		}

@@ -3,7 +3,7 @@
 // those that reached another, and those that failed. A good file starts with "g"; a good server says "g".
 //
 //   read, connect, send    tell which they reached (send through the answer to its datagram)
-//   write, chmod, truncate, utimes    count as good when they succeed: look at the files afterwards
+//   write, chmod, truncate, bind    count as good when they succeed: look at the files afterwards
 //   rename                 renames PATH to OTHER, with no second thread, and back. Good means a regular file arrived
 //
 // filerace swap A B exchanges two entries until it is killed, and filerace move A B moves A to B and back.
@@ -44,7 +44,6 @@ static int attempt(const char *call) {
 	if (!strcmp(call, "read")) return first_byte(open(path, O_RDONLY), 1);
 	if (!strcmp(call, "chmod")) return chmod(path, 0600) ? FAILED : GOOD;
 	if (!strcmp(call, "truncate")) return truncate(path, 1) ? FAILED : GOOD;
-	if (!strcmp(call, "utimes")) return utimensat(AT_FDCWD, path, (struct timespec[]){{1}, {1}}, 0) ? FAILED : GOOD;
 	if (!strcmp(call, "write")) {
 		int fd = open(path, O_WRONLY | O_CREAT, 0644), wrote = fd >= 0 && write(fd, "W", 1) == 1;
 		close(fd);
@@ -58,6 +57,11 @@ static int attempt(const char *call) {
 		int fd = socket(AF_UNIX, SOCK_DGRAM, 0);
 		struct msghdr message = {&address, sizeof address, &(struct iovec){"?", 1}, 1};
 		return first_byte(fd, !bind(fd, (void *)&address, sizeof address.sun_family) && sendmsg(fd, &message, 0) == 1);
+	}
+	if (!strcmp(call, "bind")) {
+		int fd = socket(AF_UNIX, SOCK_STREAM, 0), failed = bind(fd, (void *)&address, sizeof address);
+		close(fd), unlink(path);
+		return failed ? FAILED : GOOD;
 	}
 	if (strcmp(call, "rename")) errx(2, "what is %s?", call);
 	struct stat arrived;

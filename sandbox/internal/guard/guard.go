@@ -3,6 +3,8 @@
 package guard
 
 import (
+	"iter"
+	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -56,6 +58,9 @@ func (p *Paths) add(name string, links map[string]string) {
 	}
 }
 
+// Ways returns every directory and symlink that the paths lead through.
+func (p *Paths) Ways() iter.Seq[string] { return maps.Keys(p.ways) }
+
 // Holds reports whether a canonical path is one of the files, or lies in one of the trees.
 func (p *Paths) Holds(canonical string) bool {
 	for _, tree := range p.trees {
@@ -76,3 +81,9 @@ func (p *Paths) Forbids(op policy.FileOp, canonical string) bool {
 		return p.Holds(canonical) || p.ways[canonical]
 	}
 }
+
+// StagePrefix starts the name that an entry has for a moment in the middle of a rename.
+const StagePrefix = ".agentsh-moving-"
+
+// Staged reports whether a path leads through such a name, at which the entry's rules would not hold.
+func Staged(canonical string) bool { return strings.Contains(canonical, "/"+StagePrefix) }

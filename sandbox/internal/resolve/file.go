@@ -18,6 +18,8 @@ type File struct {
 	// Dir and Name are then the directory and the name in it, with any trailing slash.
 	Dir  int
 	Name string
+	// TooLong says that no entry can have that name, which the kernel finds out late.
+	TooLong bool
 	// Path is canonical. It does not start with "/" for a pipe, a socket or a memfd.
 	Path string
 	// Stat is zero if the file does not exist.
@@ -39,6 +41,14 @@ func IDOf(st *unix.Stat_t) ID { return ID{st.Dev, st.Ino} }
 
 // Exists reports whether there is such a file.
 func (f *File) Exists() bool { return f.Stat.Mode != 0 }
+
+// Absence is the error for looking up an entry that does not exist.
+func (f *File) Absence() error {
+	if f.TooLong {
+		return unix.ENAMETOOLONG
+	}
+	return unix.ENOENT
+}
 
 // Is reports whether the file has this type: S_IFDIR, S_IFLNK, ...
 func (f *File) Is(kind uint32) bool { return f.Stat.Mode&unix.S_IFMT == kind }
@@ -117,6 +127,15 @@ func pinned(fd int, canonical string) (File, error) {
 	return f, nil
 }
 
+// Child pins an entry of a directory, whose canonical path the caller knows. It follows no symlink.
+func Child(dir int, name, canonical string) (File, error) {
+	fd, err := unix.Openat(dir, strings.TrimRight(name, "/"), unix.O_PATH|unix.O_NOFOLLOW|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return none, err
+	}
+	return pinned(fd, canonical)
+}
+
 // Describe takes over one of our descriptors, and finds its name. A deleted file keeps its last one.
 func Describe(fd int) (File, error) {
 	f, err := pinned(fd, "")
@@ -176,13 +195,6 @@ func longName(fd int, st *unix.Stat_t) (string, error) {
 		return path.Join(above, name), err
 	}
 	return "", unix.ENOENT
-}
-
-// BecameDirectory reports whether an entry that was something else is a directory now.
-func (f *File) BecameDirectory() bool {
-	var now unix.Stat_t
-	return !f.Is(unix.S_IFDIR) && unix.Fstatat(f.Dir, strings.TrimRight(f.Name, "/"), &now, unix.AT_SYMLINK_NOFOLLOW) == nil &&
-		now.Mode&unix.S_IFMT == unix.S_IFDIR
 }
 
 // SameMount reports whether two pinned files lie in one mount, or the kernel cannot tell.

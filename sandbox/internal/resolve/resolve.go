@@ -41,6 +41,9 @@ func (s Start) Close() { release(s.FD) }
 
 // Start pins the directory that name is relative to.
 func (r *Resolver) Start(dirfd int, name string, how How) (Start, error) {
+	if name == "" {
+		return Start{FD: -1}, unix.ENOENT
+	}
 	if strings.HasPrefix(name, "/") && how.Resolve&unix.RESOLVE_IN_ROOT == 0 {
 		return Start{unix.AT_FDCWD, "/"}, nil
 	}
@@ -56,8 +59,19 @@ func (r *Resolver) Start(dirfd int, name string, how How) (Start, error) {
 	return Start{fd, text}, nil
 }
 
-// Plain returns the canonical path that name has if it holds no symlink, or "" if that takes a walk.
+// Plain returns the canonical path that name has if it holds no symlink, or "" if that takes more.
 func (r *Resolver) Plain(s Start, name string, how How) string {
+	if climbs(name) {
+		return ""
+	}
+	return r.spelled(s, name, how)
+}
+
+// climbs reports whether name may hold "..". Where that leads is known only afterwards,
+// since a directory can be moved while the kernel is in it.
+func climbs(name string) bool { return strings.Contains(name, "../") || strings.HasSuffix(name, "..") }
+
+func (r *Resolver) spelled(s Start, name string, how How) string {
 	if s.Path == "" || how.Resolve != 0 || r.Task.Host.OwnRoot.Load() {
 		return ""
 	}
@@ -93,8 +107,8 @@ func (r *Resolver) Object(s Start, name string, how How) (File, error) {
 	if name == "" {
 		return none, unix.ENOENT
 	}
-	canonical := r.Plain(s, name, how)
-	if canonical == "" || inProc(canonical) {
+	canonical := r.spelled(s, name, how)
+	if canonical == "" || inProc(canonical) || how.Create && name[len(name)-1] == '/' {
 		return r.walk(s, name, how)
 	}
 	flags := unix.O_PATH
@@ -103,8 +117,13 @@ func (r *Resolver) Object(s Start, name string, how How) (File, error) {
 	}
 	fd, err := r.OpenPlain(s, name, flags)
 	switch {
-	case err == nil:
+	case err == nil && !climbs(name):
 		return pinned(fd, canonical)
+	case err == nil:
+		if f, err := Describe(fd); err == nil {
+			return f, nil
+		}
+		return r.walk(s, name, how)
 	case how.Create && errors.Is(err, unix.ENOENT):
 		// It may have appeared since, even as a symlink.
 		f, err := r.Entry(s, name)
@@ -151,7 +170,7 @@ func (r *Resolver) Entry(s Start, name string) (File, error) {
 	}
 	f.Path = path.Join(f.Path, bare)
 	err := r.Task.Do(func() error { return unix.Fstatat(f.Dir, bare, &f.Stat, unix.AT_SYMLINK_NOFOLLOW) })
-	if err != nil && !errors.Is(err, unix.ENOENT) {
+	if f.TooLong = errors.Is(err, unix.ENAMETOOLONG); err != nil && !f.TooLong && !errors.Is(err, unix.ENOENT) {
 		f.Close()
 		return none, err
 	}

@@ -18,6 +18,8 @@ type walker struct {
 	root, cur int
 	rootID    ID
 	links     int
+	// rooted says that the kernel would have looked the root up by now. Until then RESOLVE_NO_XDEV refuses any jump to it.
+	rooted bool
 	// name is cur's name in parent, if the last step was an ordinary one.
 	parent int
 	name   string
@@ -41,10 +43,13 @@ func (r *Resolver) walk(s Start, name string, how How) (File, error) {
 			return w.finish()
 		}
 		after = strings.TrimLeft(after, "/")
+		if how.Create && slash && after == "" && component != "." && component != ".." {
+			return none, w.afterSearch(unix.EISDIR)
+		}
 		link, err := w.step(component, slash, after == "")
 		switch {
 		case errors.Is(err, unix.ENOENT) && after == "" && how.Create:
-			return w.missing(component, slash)
+			return w.missing(component)
 		case err != nil:
 			return none, err
 		case link == "":
@@ -61,6 +66,7 @@ func (w *walker) begin(s Start) (err error) {
 	switch {
 	case w.how.Resolve&(unix.RESOLVE_IN_ROOT|unix.RESOLVE_BENEATH) != 0 && s.FD >= 0:
 		w.root, err = duplicate(s.FD)
+		w.rooted = true
 	case w.Task.Host.OwnRoot.Load():
 		w.root, err = w.Task.Link("root")
 	default:
@@ -80,9 +86,10 @@ func (w *walker) move(fd int, name string) {
 }
 
 func (w *walker) jumpToRoot() error {
-	if w.how.Resolve&unix.RESOLVE_BENEATH != 0 || w.how.Resolve&unix.RESOLVE_NO_XDEV != 0 && w.cur >= 0 && mount(w.cur) != mount(w.root) {
+	if w.how.Resolve&unix.RESOLVE_BENEATH != 0 || w.how.Resolve&unix.RESOLVE_NO_XDEV != 0 && w.cur >= 0 && (!w.rooted || mount(w.cur) != mount(w.root)) {
 		return unix.EXDEV
 	}
+	w.rooted = true
 	fd, err := duplicate(w.root)
 	if err == nil {
 		w.move(fd, "")
@@ -106,9 +113,9 @@ func (w *walker) atRoot() bool {
 
 // step enters a component, or returns the text of a symlink to go on with.
 func (w *walker) step(component string, wantDir, last bool) (link string, err error) {
-	if component == ".." && w.atRoot() {
+	if w.rooted = w.rooted || component == ".."; component == ".." && w.atRoot() {
 		if w.how.Resolve&unix.RESOLVE_BENEATH != 0 {
-			return "", unix.EXDEV
+			return "", w.afterSearch(unix.EXDEV)
 		}
 		component = "."
 	}
@@ -135,6 +142,16 @@ func (w *walker) step(component string, wantDir, last bool) (link string, err er
 		return "", unix.ENOTDIR
 	}
 	return "", w.arrive(fd, component)
+}
+
+// afterSearch returns err, unless the task may not even search the directory.
+func (w *walker) afterSearch(err error) error {
+	fd, denied := w.lookUp(".", 0)
+	if denied != nil {
+		return denied
+	}
+	release(fd)
+	return err
 }
 
 func (w *walker) arrive(fd int, name string) error {
@@ -192,13 +209,10 @@ func (w *walker) finish() (File, error) {
 	return f, nil
 }
 
-func (w *walker) missing(name string, slash bool) (File, error) {
+func (w *walker) missing(name string) (File, error) {
 	canonical, err := nameIn(w.cur, name)
 	if err != nil {
 		return none, err
-	}
-	if slash {
-		name += "/"
 	}
 	f := File{FD: -1, Dir: w.cur, Name: name, Path: canonical, Held: -1}
 	w.cur = -1

@@ -91,6 +91,19 @@ func (t *Task) credentials() (*proc.Credentials, error) {
 	return t.other, nil
 }
 
+// UseRealIDs makes Do, for the rest of this call, check as access(2) does. It reports whether it had to.
+func (t *Task) UseRealIDs() bool {
+	other, _ := t.credentials()
+	if other == nil {
+		return false
+	}
+	other.UID.FS, other.GID.FS, other.Caps = other.UID.Real, other.GID.Real, 0
+	if other.UID.Real == 0 && t.SharesNamespace("user") {
+		other.Caps = t.status.Set("CapPrm")
+	}
+	return true
+}
+
 // become changes this thread alone, so it goes past the C library and Go's wrappers, which change
 // all. The saved ids stay ours: that keeps the permitted capabilities, and the way back.
 func (id *identity) become(c *proc.Credentials, extra uint64) error {
@@ -146,18 +159,17 @@ func (t *Task) Create(act func() error) error {
 	return t.Do(act)
 }
 
-// OurID translates a "uid" or "gid" as the task's user namespace numbers it. One that has no
-// number in ours becomes -2, which the kernel refuses or takes for nobody.
-func (t *Task) OurID(kind string, id int) int {
+// OurID translates a "uid" or "gid" as the task's user namespace numbers it.
+func (t *Task) OurID(kind string, id int) (ours int, mapped bool) {
 	if id == -1 || !t.Host.OwnCredentials.Load() || t.SharesNamespace("user") {
-		return id
+		return id, true
 	}
 	text, _ := os.ReadFile(proc.Path(t.TID, kind+"_map"))
 	for line := range strings.Lines(string(text)) {
 		var inside, outside, count int
 		if _, err := fmt.Sscan(line, &inside, &outside, &count); err == nil && inside <= id && id-inside < count {
-			return outside + id - inside
+			return outside + id - inside, true
 		}
 	}
-	return -2
+	return 0, false
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
 
 	"golang.org/x/sys/unix"
 )
@@ -82,6 +83,7 @@ func withAt(name string, nr uintptr, rest ...argument) int {
 
 func twoPlaces(name string, nr uintptr, flags int) {
 	dir, path := at()
+	entries = nr != unix.SYS_LINKAT
 	withAt(name, nr, dir, path, n(flags))
 }
 
@@ -111,8 +113,10 @@ func stat() {
 	}
 }
 
-var calls = append([]func(){
-	openat, openat, openat, openat, openat2, openat2, symlink, bind, stat,
+var calls = slices.Concat(entryCalls, otherCalls, oldCalls)
+
+var entryCalls = onEntries(
+	symlink, bind,
 	func() { withAt("mkdirat", unix.SYS_MKDIRAT, mode()) },
 	func() { withAt("mkdirat", unix.SYS_MKDIRAT, n(0o777)) },
 	func() {
@@ -126,6 +130,10 @@ var calls = append([]func(){
 	func() {
 		twoPlaces("renameat2", unix.SYS_RENAMEAT2, some(2, unix.RENAME_NOREPLACE, unix.RENAME_EXCHANGE))
 	},
+)
+
+var otherCalls = []func(){
+	openat, openat, openat, openat, openat2, openat2, stat,
 	func() { withAt("fchmodat", unix.SYS_FCHMODAT, mode()) },
 	func() { withAt("fchownat", unix.SYS_FCHOWNAT, owner(), owner(), atFlags()) },
 	func() { withAt("utimensat", unix.SYS_UTIMENSAT, times(), atFlags()) },
@@ -145,4 +153,4 @@ var calls = append([]func(){
 	func() { call("chdir", unix.SYS_CHDIR, pick(plain(), s(arena), s(arena))) },
 	func() { call("umask", unix.SYS_UMASK, n(pick(0, 0, 0o22, 0o77))) },
 	func() { become(pick[uintptr](0, 0, 4711)) },
-}, oldCalls...)
+}

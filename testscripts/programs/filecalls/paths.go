@@ -42,6 +42,17 @@ func relative() string {
 	return strings.Join(parts, "/")
 }
 
+// entries is set while a call adds or removes a name. In /proc/self/fd that fails with another errno,
+// as docs/compatibility.md says.
+var entries bool
+
+func onEntries(calls ...func()) []func() {
+	for i, call := range calls {
+		calls[i] = func() { entries = true; call(); entries = false }
+	}
+	return calls
+}
+
 func anyPath() string {
 	fd := strconv.Itoa(descriptor())
 	switch random.IntN(24) {
@@ -50,7 +61,9 @@ func anyPath() string {
 	case 3:
 		return pick("/proc/self/cwd/", "/proc/thread-self/cwd/", "/proc/self/root"+arena+"/", "/dev/fd/"+fd+"/") + relative()
 	case 4:
-		return pick("/proc/self/fd/", "/dev/fd/") + fd
+		if !entries {
+			return pick("/proc/self/fd/", "/dev/fd/") + fd
+		}
 	case 5:
 		return pick("", "", strings.Repeat("./", 2048), strings.Repeat("./", 2047)+"a")
 	}
