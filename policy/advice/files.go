@@ -54,11 +54,14 @@ func (l *learner) learnFiles(requests []policy.FileRequest) {
 			patterns = append(patterns, l.portable(r.Path))
 		}
 		patterns = slices.Compact(patterns)
+		name := path.Base(g.dir)
 		whole := policy.FileRequest{Subject: g.subject, Op: first.Op, Path: g.dir}
 		if (len(patterns) > 1 || first.Path == g.dir) && g.warning == "" && !l.isWide(g.dir) && !sensitivity.Mixed(whole) {
 			patterns, trees = []string{l.portable(g.dir) + "/**"}, append(trees, g)
+		} else if len(patterns) == 1 {
+			name = path.Base(first.Path)
 		}
-		l.add(fileRule(g.subject, path.Base(g.dir), g.op, patterns...), l.policy.JudgeFile(first), g.warning)
+		l.add(fileRule(g.subject, name, g.op, patterns...), l.policy.JudgeFile(first), g.warning)
 	}
 }
 
