@@ -38,17 +38,19 @@ test-deps:
 	@.ci/need .ci/packages/build .ci/packages/test*
 
 # The end-to-end tests' own programs. A C file names extra flags in a line "// cc: FLAGS".
-C_PROGRAMS  := $(patsubst testscripts/programs/%.c,bin/test/%,$(wildcard testscripts/programs/*.c))
+PROGRAMS    := bin/test
+MACHINE     := $(shell uname -m)
+C_PROGRAMS  := $(patsubst testscripts/programs/%.c,$(PROGRAMS)/%,$(wildcard testscripts/programs/*.c))
 GO_PROGRAMS := $(sort $(dir $(wildcard ./testscripts/programs/*/*.go)))
-ifneq ($(shell uname -m),x86_64)
+ifneq ($(MACHINE),x86_64)
 C_PROGRAMS := $(filter-out %32,$(C_PROGRAMS))
 endif
 
 test-programs: $(C_PROGRAMS)
-	$(if $(GO_PROGRAMS),$(GO) build -tags $(TAGS) -o bin/test/ $(GO_PROGRAMS))
+	$(if $(GO_PROGRAMS),$(GO) build -tags $(TAGS) -o $(PROGRAMS)/ $(GO_PROGRAMS))
 
-bin/test/%: testscripts/programs/%.c $(wildcard testscripts/programs/*.h)
-	@mkdir -p bin/test
-	$(CC) -O1 -Wall -D_GNU_SOURCE -pthread -o $@ $< $$(sed -n 's|^// cc: ||p' $<)
+$(PROGRAMS)/%: testscripts/programs/%.c $(wildcard testscripts/programs/*.h)
+	@mkdir -p $(@D)
+	$(CC) -O1 -Wall -D_GNU_SOURCE -pthread $(CFLAGS) -o $@ $< $$(sed -n 's|^// cc: ||p' $<)
 
 -include .ci/*.mk

@@ -1,0 +1,19 @@
+# make test-vm         the end-to-end tests as an ordinary user on Debian's own kernel, under qemu
+# make test-vm-arm64   those of the call table and the fallbacks, on its arm64 kernel
+# VMTESTS names the packages, and VMFLAGS='-test.run Scripts/shell' selects among their tests.
+
+# These two build and download, and say nothing about the kernel.
+VMTESTS ?= $(filter-out %/packages %/agents,$(sort $(patsubst %/,%,$(dir $(wildcard testscripts/*_test.go testscripts/*/*_test.go)))))
+VMFLAGS ?=
+VM       = env GO=$(GO) CACHE=$(CACHE) VMFLAGS='$(VMFLAGS)' .ci/vm/test
+
+.PHONY: test-vm test-vm-arm64 vm-deps
+test-vm: vm-deps test-deps build test-programs
+	$(VM) $(NATIVE) bin $(VMTESTS)
+
+test-vm-arm64: vm-deps arm64
+	$(ARM64) $(MAKE) -s test-programs PROGRAMS=bin/arm64/test MACHINE=aarch64 CFLAGS='-I$(SYSROOT)/usr/include -L$(SYSROOT)/usr/lib/aarch64-linux-gnu'
+	$(ARM64) $(VM) arm64 bin/arm64 $(if $(filter file,$(origin VMTESTS)),testscripts/kernels testscripts/detect,$(VMTESTS))
+
+vm-deps:
+	@.ci/need .ci/packages/vm
