@@ -352,29 +352,33 @@ var profiles = [...]*document.Document{
 		{Value: "XAI_API_KEY", Line: 18},
 		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 19}}}},
 	&document.Document{File: "profile opencode", Name: "opencode", Files: []document.Rule{
-		{Name: "opencode-state", Line: 5, Side: 0x2, Ops: 0xffff, Patterns: []string{"${XDG_DATA_HOME:-~/.local/share}/opencode/**", "${XDG_CONFIG_HOME:-~/.config}/opencode/**", "${XDG_STATE_HOME:-~/.local/state}/opencode/**"}},
-		{Name: "opencode-login", Message: "the agent's login is not for its commands to use", Line: 12, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{"${XDG_DATA_HOME:-~/.local/share}/opencode/auth.json", "${XDG_DATA_HOME:-~/.local/share}/opencode/mcp-auth.json"}},
-		{Name: "opencode-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 20, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
+		{Name: "opencode-state", Line: 5, Side: 0x2, Ops: 0xffff, Patterns: []string{
+			"${XDG_DATA_HOME:-~/.local/share}/opencode/**",
+			"${XDG_DATA_HOME:-~/.local/share}/opentui/**",
+			"${XDG_CONFIG_HOME:-~/.config}/opencode/**",
+			"${XDG_STATE_HOME:-~/.local/state}/opencode/**"}},
+		{Name: "opencode-login", Message: "the agent's login is not for its commands to use", Line: 13, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{"${XDG_DATA_HOME:-~/.local/share}/opencode/auth.json", "${XDG_DATA_HOME:-~/.local/share}/opencode/mcp-auth.json"}},
+		{Name: "opencode-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 21, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
 			"${XDG_CONFIG_HOME:-~/.config}/opencode/**",
 			"${XDG_CACHE_HOME:-~/.cache}/opencode/**",
 			"~/.opencode/**",
 			"opencode.json",
 			"opencode.jsonc",
 			".opencode/**"}}}, Env: &document.Env{Agent: []document.Text{
-		{Value: "OPENCODE_API_KEY", Line: 35},
-		{Value: "ANTHROPIC_API_KEY", Line: 36},
-		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 37},
-		{Value: "OPENAI_API_KEY", Line: 38},
-		{Value: "AZURE_OPENAI_API_KEY", Line: 39},
-		{Value: "GEMINI_API_KEY", Line: 40},
-		{Value: "GOOGLE_API_KEY", Line: 41},
-		{Value: "GOOGLE_GENERATIVE_AI_API_KEY", Line: 42},
-		{Value: "OPENROUTER_API_KEY", Line: 43},
-		{Value: "DEEPSEEK_API_KEY", Line: 44},
-		{Value: "GROQ_API_KEY", Line: 45},
-		{Value: "MISTRAL_API_KEY", Line: 46},
-		{Value: "XAI_API_KEY", Line: 47},
-		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 48}}}},
+		{Value: "OPENCODE_API_KEY", Line: 36},
+		{Value: "ANTHROPIC_API_KEY", Line: 37},
+		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 38},
+		{Value: "OPENAI_API_KEY", Line: 39},
+		{Value: "AZURE_OPENAI_API_KEY", Line: 40},
+		{Value: "GEMINI_API_KEY", Line: 41},
+		{Value: "GOOGLE_API_KEY", Line: 42},
+		{Value: "GOOGLE_GENERATIVE_AI_API_KEY", Line: 43},
+		{Value: "OPENROUTER_API_KEY", Line: 44},
+		{Value: "DEEPSEEK_API_KEY", Line: 45},
+		{Value: "GROQ_API_KEY", Line: 46},
+		{Value: "MISTRAL_API_KEY", Line: 47},
+		{Value: "XAI_API_KEY", Line: 48},
+		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 49}}}},
 }
 
 var mitigations = [...]*document.Mitigation{
@@ -383,4 +387,4 @@ var mitigations = [...]*document.Mitigation{
 		{Name: "dirtyfrag-conservative-xfrm", Action: "log_and_kill", Line: 9, Family: document.Constant{Name: "AF_NETLINK", Number: 16}, Protocol: &document.Constant{Name: "NETLINK_XFRM", Number: 6}}}}},
 }
 
-const embeddedHash = "7f6a13c0db0bcabf8ff7dc66dc761180a07e9651d5a8bfc051fadbc8d2626d73"
+const embeddedHash = "3eeed60d88e43598eb2d37f9be1d74de0395ab92f5a3947812b08a7b2fd6b8f2"

@@ -6,6 +6,7 @@ file_rules:
     subject: agent
     paths:
       - ${XDG_DATA_HOME:-~/.local/share}/opencode/**
+      - ${XDG_DATA_HOME:-~/.local/share}/opentui/**
       - ${XDG_CONFIG_HOME:-~/.config}/opencode/**
       - ${XDG_STATE_HOME:-~/.local/state}/opencode/**
     decision: allow

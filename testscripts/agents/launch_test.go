@@ -55,13 +55,15 @@ func TestLaunch(t *testing.T) {
 	})
 }
 
-// wantNoOtherDenial shows that the profile gives the agent all that it asks for.
-func (tr *trial) wantNoOtherDenial(rules ...string) {
+// wantNoOtherDenial shows that the profile gives the agent all that it asks for. What is expected is a
+// rule's name, or the end of a path.
+func (tr *trial) wantNoOtherDenial(expected ...string) {
 	tr.t.Helper()
 	for _, e := range tr.Events("effective_action=blocked") {
 		rule, _ := e.Get("policy.rule")
 		path, _ := e.Get("path")
-		if !slices.Contains(rules, rule) && !strings.HasPrefix(path, tr.Outside) {
+		matches := func(x string) bool { return x == rule || strings.HasSuffix(path, x) }
+		if !slices.ContainsFunc(expected, matches) && !strings.HasPrefix(path, tr.Outside) {
 			tr.t.Errorf("also denied: %.500s", e)
 		}
 	}

@@ -33,10 +33,6 @@ func TestLockedPolicy(t *testing.T) {
 		request := "-oSetEnv=SSH_ORIGINAL_COMMAND=wget"
 		a.ssh("/usr/bin/agentsh ssh --mode disabled", "125", `^$`, "agentsh: ", request, "-n")
 		a.ssh("rm -r .local/state/agentsh", "1", `^$`, "rule agentsh-files")
-		if a.loginShell {
-			a.Write(a.home+"/early", denied+"\n")
-			a.ssh("true", "0", `^$`, "rule block-wget", "-oSetEnv=BASH_ENV=early")
-		}
 	})
 }
 

@@ -80,7 +80,7 @@ func (a *account) create() {
 
 // serve starts sshd with these lines ahead of the manual's.
 func (a *account) serve(lines ...string) {
-	a.Write("sshd_config", "ListenAddress 127.0.0.1:2222\nHostKey @WORK@/host\nPidFile none\n"+strings.Join(lines, "\n")+"\n"+a.config)
+	a.Write("sshd_config", "ListenAddress 127.0.0.1:2222\nHostKey @WORK@/host\nPidFile none\nLogLevel ERROR\n"+strings.Join(lines, "\n")+"\n"+a.config)
 	a.sh("/usr/sbin/sshd -f $WORK/sshd_config -E $WORK/sshd.log")
 	a.await("sshd to listen", func() bool {
 		conn, err := net.Dial("tcp", "127.0.0.1:2222")

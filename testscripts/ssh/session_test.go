@@ -40,7 +40,7 @@ func TestCommands(t *testing.T) {
 			a.Write(a.home+"/.bashrc", denied+"\n")
 			a.ssh("true", "0", `^$`, deniedLine)
 		}
-		a.sh("AGENTSH_STATE_DIR=~agent/.local/state/agentsh agentsh sessions | grep 'echo'")
+		a.sh("AGENTSH_STATE_DIR=~agent/.local/state/agentsh agentsh sessions | grep homes/agent")
 	})
 }
 
