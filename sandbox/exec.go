@@ -50,6 +50,7 @@ func (c *call) exec(p place, argvAddr, envAddr uint64) reply {
 		return fail(err)
 	}
 	defer f.Close()
+	c.handovers.await(&f.Stat)
 	if err := c.execError(&f); err != nil {
 		return fail(err)
 	}

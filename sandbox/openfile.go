@@ -30,6 +30,9 @@ func (c *call) performOpen(f *resolve.File, o opening, logged bool) (reply, erro
 	if err != nil {
 		return fail(err), nil
 	}
+	if o.has(writeFlags) && !f.Is(unix.S_IFCHR) {
+		defer c.handovers.begin(fd).Unlock()
+	}
 	defer unix.Close(fd)
 	w := c.worker
 	theirs, err := w.listener.Install(w.request.ID, fd, o.has(unix.O_CLOEXEC), !truncateLater)

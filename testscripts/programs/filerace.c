@@ -4,15 +4,19 @@
 //
 //   read, connect, send    tell which they reached (send through the answer to its datagram)
 //   write, chmod, truncate, bind    count as good when they succeed: look at the files afterwards
+//   exec                   opens PATH, which is no program, for writing, closes and executes it. Bad means ETXTBSY
+//   lock                   opens, locks and closes PATH. Bad means that it was still locked
 //   rename                 renames PATH to OTHER, with no second thread, and back. Good means a regular file arrived
 //
 // filerace swap A B exchanges two entries until it is killed, and filerace move A B moves A to B and back.
 #include <err.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -62,6 +66,15 @@ static int attempt(const char *call) {
 		int fd = socket(AF_UNIX, SOCK_STREAM, 0), failed = bind(fd, (void *)&address, sizeof address);
 		close(fd), unlink(path);
 		return failed ? FAILED : GOOD;
+	}
+	if (!strcmp(call, "exec")) {
+		if (close(open(path, O_WRONLY))) return FAILED;
+		execl(path, path, NULL);
+		return errno == ENOEXEC ? GOOD : errno == ETXTBSY ? BAD : FAILED;
+	}
+	if (!strcmp(call, "lock")) {
+		int fd = open(path, O_RDONLY | O_CREAT, 0644), taken = flock(fd, LOCK_EX | LOCK_NB);
+		return close(fd) ? FAILED : taken ? BAD : GOOD;
 	}
 	if (strcmp(call, "rename")) errx(2, "what is %s?", call);
 	struct stat arrived;
