@@ -2,7 +2,10 @@ package sandbox
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+
+	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
@@ -61,7 +64,7 @@ func (c *call) approve(d policy.Decision) (allowed bool, message string) {
 	// The log masks an event in place, and the task's arguments are still needed.
 	question := *e
 	question.Argv = append([]string(nil), e.Argv...)
-	answer := c.Observer.Ask(&question, d, func() bool { return c.valid() == nil && !c.ledger.Has(fact) })
+	answer := c.Observer.Ask(&question, d, func() bool { return c.waits() && !c.ledger.Has(fact) })
 	reason := "it needs approval, and that was refused"
 	switch answer {
 	case audit.AnswerSession:
@@ -83,4 +86,12 @@ func (c *call) approve(d policy.Decision) (allowed bool, message string) {
 		reason += ": " + d.Message
 	}
 	return false, reason
+}
+
+// waits reports whether the caller is still there. Only user-notify says so by itself.
+func (c *call) waits() bool {
+	if c.worker != nil {
+		return c.valid() == nil
+	}
+	return !errors.Is(unix.Kill(c.event.PID, 0), unix.ESRCH)
 }

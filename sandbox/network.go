@@ -30,7 +30,8 @@ type network struct {
 
 	// introducing is held from a task's connect to the proxy until its port is in clients.
 	introducing sync.RWMutex
-	clients     sync.Map
+	// clients are found by their port, or else by their socket's inode.
+	clients sync.Map
 }
 
 // isNew reports whether an allowed destination is yet to be logged.
@@ -50,7 +51,10 @@ func (n *network) isNew(destination string) bool {
 // reachNetwork judges a connection or a datagram that goes straight to an address.
 func (c *call) reachNetwork(s socket, to netip.AddrPort, op policy.SocketOp) (viaProxy bool, err error) {
 	to = netip.AddrPortFrom(sockaddr.Destination(to.Addr()), to.Port())
-	if to == c.network.proxy && s.kind == unix.SOCK_STREAM || to == c.network.proxy && s.fd < 0 {
+	if to == c.network.proxy && (s.kind == unix.SOCK_STREAM || s.fd < 0) {
+		if !c.can.performSockets || op != policy.OpConnect {
+			c.expect()
+		}
 		return true, nil
 	}
 	r := policy.NetworkRequest{Subject: c.subject(), Addr: to.Addr(), Port: to.Port()}

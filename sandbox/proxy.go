@@ -3,12 +3,9 @@ package sandbox
 import (
 	"errors"
 	"fmt"
-	"io"
 	"net/netip"
 	"slices"
 	"strings"
-
-	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
@@ -41,38 +38,11 @@ func (s *supervisor) startProxy() error {
 	return nil
 }
 
-// client is the task behind a connection to the proxy.
-type client struct {
-	pid     int
-	subject policy.Subject
-	outlet  io.Writer
-}
-
-// introduce is called before a task's socket is connected to the proxy, and its result afterwards.
-func (c *call) introduce(s socket) (connected func()) {
-	who := client{c.task.PID(), c.subject(), c.outlet()}
-	c.network.introducing.RLock()
-	return func() {
-		defer c.network.introducing.RUnlock()
-		switch name, _ := unix.Getsockname(s.fd); name := name.(type) {
-		case *unix.SockaddrInet4:
-			c.network.clients.Store(uint16(name.Port), who)
-		case *unix.SockaddrInet6:
-			c.network.clients.Store(uint16(name.Port), who)
-		}
-	}
-}
-
 // admit returns the judge for a connection to the proxy from a port, or nil if it is not the session's.
 func (s *supervisor) admit(port uint16) proxy.Judge {
-	s.network.introducing.Lock()
-	known, ok := s.network.clients.LoadAndDelete(port)
-	s.network.introducing.Unlock()
-	who, _ := known.(client)
-	if !ok && s.can.performSockets {
+	who, ok := s.findClient(port)
+	if !ok {
 		return nil
-	} else if !ok && s.Agent == "" {
-		who.outlet = s.Observer.Stderr()
 	}
 	return func(domain string, port uint16, lookUp func() []netip.Addr) ([]netip.Addr, error) {
 		return s.judgeForProxy(who, policy.NetworkRequest{Subject: who.subject, Domain: domain, Port: port}, lookUp)

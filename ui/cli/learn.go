@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"agentsh/policy/advice"
 	"agentsh/sandbox"
 	"agentsh/sandbox/audit"
+	"agentsh/shell"
 	"agentsh/ui"
 )
 
@@ -25,78 +27,83 @@ func learnCommand() *cobra.Command {
 	}
 	options := policyFlags(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		var s denials
-		if err := readSession(strings.Join(args, ""), s.add); err != nil {
+		l := &lesson{options: options, seen: map[[sha256.Size]byte]bool{}}
+		if err := readSession(strings.Join(args, ""), l.add); err != nil {
 			return err
 		}
-		if info, err := os.Stat(s.start.Workspace); options.Workspace == "" && err == nil && info.IsDir() {
-			options.Workspace = s.start.Workspace
-		}
-		options.Agent = s.start.Agent
-		p, err := options.Load()
-		if err != nil {
+		if err := l.load(); err != nil {
 			return err
 		}
-		if s.start.PolicyName != "" && s.start.PolicyName != p.Name {
-			fmt.Fprintf(os.Stderr, "agentsh: warning: the session ran under the policy %s, not %s\nhint: give it with --policy\n",
-				ui.Escape(s.start.PolicyName), ui.Escape(p.Name))
-		}
-		fmt.Print(advice.Learn(p, s.requests(p, sandbox.NewExplainer(p, nil))))
+		fmt.Print(advice.Learn(l.policy, l.requests))
 		return nil
 	}
 	return cmd
 }
 
-// denials is what learn keeps of a session.
-type denials struct {
-	// start is the latest session_start.
-	start   audit.Event
-	events  []audit.Event
-	removed []string
-	seen    map[string]bool
+// lesson collects what a session was denied.
+type lesson struct {
+	options *shell.Options
+	// start is the latest session_start. policy is loaded for that of the first denial.
+	start     audit.Event
+	policy    *policy.Policy
+	explainer sandbox.Explainer
+
+	requests []advice.Request
+	seen     map[[sha256.Size]byte]bool
 }
 
-func (s *denials) isNew(key string) bool {
-	if s.seen == nil {
-		s.seen = map[string]bool{}
+func (l *lesson) load() (err error) {
+	if l.policy != nil {
+		return nil
 	}
-	known := s.seen[key]
-	s.seen[key] = true
-	return !known
-}
-
-func (s *denials) add(e *audit.Event) error {
-	if e.Type == audit.TypeSessionStart {
-		s.start = *e
+	if info, err := os.Stat(l.start.Workspace); l.options.Workspace == "" && err == nil && info.IsDir() {
+		l.options.Workspace = l.start.Workspace
 	}
-	names := e.RemovedEnv
-	if name, ok := strings.CutPrefix(e.Message, "would remove the variable "); ok {
-		names = []string{name}
+	l.options.Agent = l.start.Agent
+	if l.policy, err = l.options.Load(); err != nil {
+		return err
 	}
-	for _, name := range names {
-		if s.isNew("$" + name) {
-			s.removed = append(s.removed, name)
-		}
+	if name := l.start.PolicyName; name != "" && name != l.policy.Name {
+		fmt.Fprintf(os.Stderr, "agentsh: warning: the session ran under the policy %s, not %s\nhint: give it with --policy\n",
+			ui.Escape(name), ui.Escape(l.policy.Name))
 	}
-	if (e.Denied() || e.WouldDeny()) && s.isNew(fmt.Sprint(e.Subject, ui.Describe(e), e.Address, e.Argv)) {
-		s.events = append(s.events, *e)
-	}
+	l.explainer = sandbox.NewExplainer(l.policy, nil)
 	return nil
 }
 
-func (s *denials) requests(p *policy.Policy, x sandbox.Explainer) (all []advice.Request) {
-	for i := range s.events {
-		e := &s.events[i]
-		var found []advice.Request
-		if e.Policy != nil && !sandbox.IsGuard(e.Policy.Rule) {
-			found = requestsOf(e, p, x)
-		}
-		if all = append(all, found...); len(found) == 0 && (e.Policy == nil || !e.Policy.Quiet) {
-			all = append(all, advice.Request{Beyond: ui.Describe(e) + " (" + ui.Rule(e) + ")"})
+func (l *lesson) isNew(parts ...string) bool {
+	key := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
+	known := l.seen[key]
+	l.seen[key] = true
+	return !known
+}
+
+func (l *lesson) add(e *audit.Event) error {
+	if e.Type == audit.TypeSessionStart {
+		l.start = *e
+	}
+	removed := e.RemovedEnv
+	if name, ok := strings.CutPrefix(e.Message, "would remove the variable "); ok {
+		removed = []string{name}
+	}
+	for _, name := range removed {
+		if l.isNew(name) {
+			l.requests = append(l.requests, advice.Request{Env: name})
 		}
 	}
-	for _, name := range s.removed {
-		all = append(all, advice.Request{Env: name})
+	if !e.Denied() && !e.WouldDeny() || !l.isNew(e.Subject, ui.Describe(e), e.Address, strings.Join(e.Argv, " ")) {
+		return nil
 	}
-	return all
+	if err := l.load(); err != nil {
+		return err
+	}
+	var found []advice.Request
+	if e.Policy != nil && !sandbox.IsGuard(e.Policy.Rule) {
+		found = requestsOf(e, l.policy, l.explainer)
+	}
+	if len(found) == 0 && (e.Policy == nil || !e.Policy.Quiet) {
+		found = []advice.Request{{Beyond: ui.Describe(e) + " (" + ui.Rule(e) + ")"}}
+	}
+	l.requests = append(l.requests, found...)
+	return nil
 }
