@@ -94,6 +94,10 @@ func (b *bench) once(w workload, c column) (took time.Duration, printed int, err
 		if err := cmd.Run(); err != nil {
 			return 0, 0, fmt.Errorf("%q under %s: %w\n%s", script, c.title, err, &stderr)
 		}
+		// After a warning, the column may not measure what its title says.
+		if strings.Contains(stderr.String(), "agentsh: ") {
+			return 0, 0, fmt.Errorf("%q under %s: %shint: name a tmpfs outside /tmp and /dev with -dir", script, c.title, &stderr)
+		}
 		if b.cpu {
 			took += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 		} else {
