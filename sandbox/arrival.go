@@ -38,7 +38,9 @@ func (c *call) arrive(x *execution, step tracee.Stepper) bool {
 		return true
 	}
 	if !c.isAsJudged(x, st) || !c.loadsAsJudged(x.plan, step) {
-		return c.swapped()
+		// A task that was killed meanwhile has no program to compare, and answers no ptrace request.
+		_, killed := step.Tracee.Message()
+		return killed == nil && c.swapped()
 	}
 	c.record()
 	return true

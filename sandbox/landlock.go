@@ -30,7 +30,10 @@ func (s *supervisor) landlock() int {
 	if hides {
 		handled |= landlock.Read
 	}
-	rules, err := landlock.New(handled)
+	rules, err := landlock.Ruleset(0), s.noLandlock
+	if err == nil {
+		rules, err = landlock.New(handled)
+	}
 	if err != nil {
 		if !s.reads.Trap {
 			s.reads.Trap = true

@@ -84,7 +84,13 @@ func (s *supervisor) confine(engine policy.Engine) (listener int, program []byte
 		return 0, nil, startError(err)
 	}
 	if listener, s.can.killable, err = s.child.Filtered(); err != nil {
-		if failed := (*spawn.Error)(nil); errors.As(err, &failed) && failed.Step == spawn.StepFilter && !traced {
+		switch failed := (*spawn.Error)(nil); {
+		case !errors.As(err, &failed):
+		// A filter may refuse it, and domains nest only sixteen deep.
+		case failed.Step == spawn.StepLandlock:
+			s.noLandlock = s.abandon(failed.Errno)
+			return s.confine(engine)
+		case failed.Step == spawn.StepFilter && !traced:
 			err = listenerError{err}
 		}
 		return 0, nil, s.abandon(err)
@@ -108,7 +114,9 @@ func (s *supervisor) runNotified() error {
 		unix.Close(fd)
 		return s.abandon(listenerError{unix.EINVAL})
 	}
-	s.probe()
+	if err := s.probe(); err != nil {
+		return s.abandon(err)
+	}
 	if err := s.announce(program, s.degraded(nil)); err != nil {
 		return s.abandon(err)
 	}

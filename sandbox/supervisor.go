@@ -84,6 +84,8 @@ type supervisor struct {
 	ledger   *ledger.Ledger
 	network  network
 	hidden   hiddenReads
+	// noLandlock is why a child could not put a ruleset on.
+	noLandlock error
 
 	workers   workers
 	verifying verifying

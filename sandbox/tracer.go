@@ -47,7 +47,9 @@ func (s *supervisor) runTraced(noListener error) error {
 	if err := tracee.Tracee(s.child.PID).Seize(options); err != nil {
 		return s.abandon(fmt.Errorf("ptrace engine: %w\nhint: agentsh detect shows what this machine lacks", errors.Join(err, noListener)))
 	}
-	s.probe()
+	if err := s.probe(); err != nil {
+		return s.abandon(err)
+	}
 	if err := s.announce(program, s.degraded(noListener)); err != nil {
 		return s.abandon(err)
 	}
@@ -163,7 +165,7 @@ func (t *tracer) forget(thread tracee.Tracee) {
 }
 
 func (t *tracer) arrived(thread tracee.Tracee) {
-	former, _ := thread.Message()
+	former, killed := thread.Message()
 	x, judged := t.execs[tracee.Tracee(former)]
 	defer t.forget(tracee.Tracee(former))
 	wait := func() (tracee.Stop, error) {
@@ -183,7 +185,7 @@ func (t *tracer) arrived(thread tracee.Tracee) {
 	}
 	// Another listener above ours can let an exec pass without a stop for us.
 	if !judged || !x.call.arrive(x.execution, tracee.Stepper{Tracee: thread, Wait: wait}) {
-		if !judged {
+		if !judged && killed == nil {
 			t.warn(t.Observer.Stderr(), "a program was killed: another listener let its exec pass unjudged")
 		}
 		_ = unix.Kill(int(thread), unix.SIGKILL)

@@ -45,8 +45,9 @@ type Step int
 
 // The steps that callers tell apart.
 const (
-	StepFilter Step = C.STEP_FILTER
-	StepExec   Step = C.STEP_EXEC
+	StepLandlock Step = C.STEP_LANDLOCK
+	StepFilter   Step = C.STEP_FILTER
+	StepExec     Step = C.STEP_EXEC
 )
 
 var stepNames = [...]string{"clone", "set process group", "set no_new_privs", "apply Landlock", "load seccomp filter", "exec"}

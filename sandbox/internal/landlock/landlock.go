@@ -4,6 +4,7 @@
 package landlock
 
 import (
+	"errors"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -34,6 +35,11 @@ func New(handled Access) (Ruleset, error) {
 	fd, _, errno := unix.Syscall(unix.SYS_LANDLOCK_CREATE_RULESET, uintptr(unsafe.Pointer(&handled)), unsafe.Sizeof(handled), 0)
 	if errno != 0 {
 		return -1, errno
+	}
+	// If a filter refused rules, the ruleset would deny everything.
+	if err := Ruleset(fd).grant(-1, handled); !errors.Is(err, unix.EBADF) {
+		unix.Close(int(fd))
+		return -1, err
 	}
 	return Ruleset(fd), nil
 }

@@ -1,6 +1,7 @@
 #define _GNU_SOURCE
 #include "front.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <sched.h>
@@ -90,6 +91,10 @@ static void supervisor_died(void) {
 	if (terminal >= 0 && tcgetpgrp(terminal) == getpgrp()) tcsetattr(terminal, TCSANOW, &first_modes);
 	// Until the shell starts, the supervisor is in our group and gets the group's signals.
 	if (!shell && WIFSIGNALED(status) && take_pending(WTERMSIG(status))) end_as(status, 0);
+	if (status == AGENTSH_NO_THREAD << 8) {
+		agentsh_explain("the session is over: the supervisor cannot start a thread", EAGAIN);
+		end_as(125 << 8, 0);
+	}
 	dprintf(2, "agentsh: the supervisor ended unexpectedly (%s %d), so the session is over\n",
 		WIFSIGNALED(status) ? "signal" : "status", WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
 	end_as(125 << 8, 0);

@@ -4,12 +4,12 @@
 // The front is split off by a C constructor and never starts the Go runtime.
 package front
 
+// #cgo LDFLAGS: -Wl,--wrap=pthread_create
 // #include "front.h"
 import "C"
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"unsafe"
 
@@ -18,11 +18,8 @@ import (
 
 // Check returns an error unless this process is a supervisor with a front.
 func Check() error {
-	switch {
-	case C.agentsh_link >= 0:
+	if C.agentsh_link >= 0 {
 		return nil
-	case C.agentsh_split_errno != 0:
-		return fmt.Errorf("start the supervisor: %w\nhint: check the limits on processes and open files (ulimit -u, ulimit -n)", unix.Errno(C.agentsh_split_errno))
 	}
 	return errors.New("start the supervisor: this process has no front\nhint: put -- before the program and its arguments")
 }

@@ -6,6 +6,9 @@
 // Takes the place of the G in a variable that the Go runtime must not see.
 #define AGENTSH_HIDDEN 1
 
+// The exit status of a supervisor that could not start a thread.
+#define AGENTSH_NO_THREAD 111
+
 enum {
 	// To the front. The value is a pid, a signal, or a wait status.
 	MSG_STARTED = 1, MSG_STOP, MSG_STOP_GROUP, MSG_EXIT, MSG_EXIT_LINGERING,
@@ -17,9 +20,10 @@ struct message {
 	int32_t kind, value;
 };
 
-// In the supervisor, agentsh_link is the socket to the front. Elsewhere it is -1,
-// and agentsh_split_errno says why if a split was tried.
-extern int agentsh_link, agentsh_split_errno, agentsh_front_pid, agentsh_caller_pid;
+// In the supervisor, agentsh_link is the socket to the front. Elsewhere it is -1.
+extern int agentsh_link, agentsh_front_pid, agentsh_caller_pid;
 
 void agentsh_front(int link, int supervisor);
 void agentsh_blank(void);
+void agentsh_explain(const char *what, int error);
+int agentsh_has_descriptors(int last_used);

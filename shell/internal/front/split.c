@@ -8,7 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-int agentsh_link = -1, agentsh_split_errno, agentsh_front_pid, agentsh_caller_pid;
+int agentsh_link = -1, agentsh_front_pid, agentsh_caller_pid;
 
 // Only main.go defines it, so that a test binary that links this package does not split.
 extern int agentsh_main __attribute__((weak));
@@ -37,6 +37,11 @@ static void hide_from_runtime(char **envp) {
 			if (strncmp(*envp, names[i], strlen(names[i])) == 0) **envp = AGENTSH_HIDDEN;
 }
 
+static void give_up(void) {
+	agentsh_explain("start the supervisor", errno);
+	_exit(125);
+}
+
 // Go cannot fork, and a second exec would double the start-up time. So the process splits before
 // the runtime starts: the parent stays in C as the front, and the child goes on into Go.
 __attribute__((constructor(102))) static void split(int argc, char **argv, char **envp) {
@@ -46,10 +51,7 @@ __attribute__((constructor(102))) static void split(int argc, char **argv, char 
 	if (prctl(AGENTSH_QUERY, 0, 0, 0, 0) > 0) return;
 	int link[2];
 	sigset_t all, old;
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, link) < 0) {
-		agentsh_split_errno = errno;
-		return;
-	}
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, link) < 0 || !agentsh_has_descriptors(link[1])) give_up();
 	sigfillset(&all);
 	sigprocmask(SIG_SETMASK, &all, &old);
 	signal(SIGCHLD, SIG_DFL);
@@ -57,8 +59,8 @@ __attribute__((constructor(102))) static void split(int argc, char **argv, char 
 	agentsh_caller_pid = getppid();
 	pid_t pid = fork();
 	if (pid > 0) agentsh_front(link[0], pid);
-	if (pid < 0) agentsh_split_errno = errno;
-	else agentsh_link = link[1];
+	if (pid < 0) give_up();
+	agentsh_link = link[1];
 	close(link[0]);
 	sigemptyset(&all);
 	sigprocmask(SIG_SETMASK, &all, NULL);
