@@ -1,4 +1,7 @@
 // Agentsh is a shell for coding agents: it runs the real shell, and judges what it does.
+//
+//go:debug containermaxprocs=0
+//go:debug updatemaxprocs=0
 package main
 
 // #cgo LDFLAGS: -static

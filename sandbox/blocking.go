@@ -2,9 +2,6 @@ package sandbox
 
 import (
 	"errors"
-	"sync"
-	"sync/atomic"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -32,7 +29,6 @@ func (w *worker) blocking(act func() error) error {
 	w.slot = blockedCall{id: w.request.ID, tid: w.task.TID}
 	w.blocked, w.abandoned = &w.slot, 0
 	w.mu.Unlock()
-	w.workers.watcher.wake()
 	for {
 		err := act()
 		w.mu.Lock()
@@ -51,53 +47,6 @@ func (w *worker) blocking(act func() error) error {
 			return abandoned
 		}
 		return err
-	}
-}
-
-// watcher looks after blocked calls. It sleeps while there are none.
-type watcher struct {
-	awake, busy atomic.Bool
-
-	mu      sync.Mutex
-	workers map[*worker]bool
-}
-
-func (p *watcher) enrol(w *worker) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.workers == nil {
-		p.workers = map[*worker]bool{}
-	}
-	p.workers[w] = true
-}
-
-func (p *watcher) dismiss(w *worker) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	delete(p.workers, w)
-}
-
-func (p *watcher) wake() {
-	p.busy.Store(true)
-	if !p.awake.Load() && p.awake.CompareAndSwap(false, true) {
-		time.AfterFunc(watchInterval, p.watch)
-	}
-}
-
-const watchInterval = 10 * time.Millisecond
-
-func (p *watcher) watch() {
-	p.awake.Store(false)
-	blocked := 0
-	p.mu.Lock()
-	for w := range p.workers {
-		if w.lookAfter() {
-			blocked++
-		}
-	}
-	p.mu.Unlock()
-	if (p.busy.Swap(false) || blocked > 0) && p.awake.CompareAndSwap(false, true) {
-		time.AfterFunc(watchInterval+time.Duration(blocked)*time.Millisecond/2, p.watch)
 	}
 }
 

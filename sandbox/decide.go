@@ -60,6 +60,9 @@ func (c *call) approve(d policy.Decision) (allowed bool, message string) {
 	if c.ledger.Has(fact) {
 		return true, d.Message
 	}
+	if c.worker != nil {
+		c.workers.crowd()
+	}
 	c.rule(d, false)
 	// The log masks an event in place, and the task's arguments are still needed.
 	question := *e

@@ -1,9 +1,12 @@
 package sandbox
 
 import (
+	"strings"
+
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
 	"agentsh/sandbox/internal/guard"
+	"agentsh/sandbox/internal/proc"
 	"agentsh/sandbox/internal/resolve"
 )
 
@@ -61,6 +64,12 @@ var fileEventTypes = func() (types [policy.OpMknod + 1]audit.Type) {
 func (c *call) permit(r ruled, op policy.FileOp, path, other string, routine bool) (logged bool, err error) {
 	if r.mode == policy.ModeDisabled || r.Verdict == policy.Allow && routine {
 		return false, nil
+	}
+	// ps asks every process on the machine. One event says as much as all.
+	if r.Rule == processGuard.Rule && !op.Changes() {
+		if asker, _ := proc.ReadStat(c.task.TID); !c.network.isNew(asker.Name + path[strings.LastIndexByte(path, '/')+1:]) {
+			return false, errRefused
+		}
 	}
 	e := c.begin(fileEventTypes[op])
 	e.Operation, e.Path, e.NewPath = op.String(), path, other

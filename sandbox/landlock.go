@@ -18,6 +18,10 @@ import (
 // the session's server with lsof. So where reads are trapped, only a lone invocation gets one.
 func (s *supervisor) landlock() int {
 	s.hidden = hiddenReads{}
+	if s.Secrets && !s.reads.Trap && (s.settings.Files != policy.ModeEnforce || seesPastLandlock()) {
+		s.reads.Trap = true
+		s.hidden.degraded = []string{"reads are trapped after all: removed variables could be read from /proc"}
+	}
 	// A domain also forbids mounting.
 	mounts := !slices.Contains(s.settings.Syscalls.Block, "mount")
 	hides := !s.reads.Trap && len(s.reads.Hidden) > 0

@@ -82,6 +82,9 @@ func (c *call) openPinned(f *resolve.File, o opening) (fd int, err error) {
 	case f.Is(unix.S_IFCHR) && f.Stat.Rdev == controllingTerminal:
 		return c.openTerminal(flags &^ (unix.O_CREAT | unix.O_NOFOLLOW))
 	default:
+		if f.Is(unix.S_IFIFO) {
+			c.workers.crowd()
+		}
 		do := c.task.Do
 		if c.task.Differs() && c.inOwnProcess(f) {
 			do = c.task.DoOwn

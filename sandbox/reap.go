@@ -35,6 +35,7 @@ func (s *supervisor) reap() {
 		if err != nil {
 			// A worker may have taken the program's status, and not yet reported it.
 			s.verifying.awaitNone()
+			s.workers.settle()
 			return
 		}
 		// A child's ptrace stop shows here too, though it is for the worker that seized it.
@@ -55,6 +56,9 @@ func (s *supervisor) changed(pid int, status unix.WaitStatus) {
 		s.Observer.Stopped(status.StopSignal())
 	default:
 		_, err := peek(unix.WNOHANG)
+		if err != nil && unix.Gettid() == s.pid {
+			s.workers.settle()
+		}
 		s.Observer.Exited(status, err == nil)
 	}
 }

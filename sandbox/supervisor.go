@@ -31,6 +31,9 @@ type Config struct {
 	// AgentEnv names the variables that the agent has and its commands do not.
 	AgentEnv []string
 
+	// Secrets says that variables were removed, which processes outside still hold.
+	Secrets bool
+
 	SessionID string
 	// SessionDir holds what the session's invocations share. It may be empty.
 	SessionDir string

@@ -134,8 +134,10 @@ func (t *tracer) trapped(thread tracee.Tracee) {
 	}
 	c.nr, c.args, c.foreign = stopped.Nr, stopped.Args, stopped.Arch != filter.NativeArch || mark == foreignMark
 	c.task.Point(int(thread))
+	t.workers.busy.Add(1)
 	go func() {
 		r := c.serve()
+		t.workers.busy.Add(-1)
 		t.answers <- func() { t.answer(thread, c, r) }
 	}()
 }

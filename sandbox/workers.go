@@ -1,55 +1,54 @@
 package sandbox
 
 import (
-	"errors"
 	"runtime"
-	"sync"
 	"sync/atomic"
+	"time"
 
-	"golang.org/x/sys/unix"
-
-	"agentsh/sandbox/internal/filter"
 	"agentsh/sandbox/internal/notify"
-	"agentsh/sandbox/spawn"
 )
 
-// workers is the user-notify engine: threads that each receive a call and answer it themselves.
-// One is always waiting, so a call that blocks holds up no other.
+// workers is the user-notify engine. The kernel wakes every waiting receiver for each call, so
+// while tasks take turns there is only one. Others join while calls overlap, or when one blocks.
 type workers struct {
-	idle    atomic.Int32
-	watcher watcher
+	supervisor *supervisor
+	listener   notify.Listener
+	// waiting counts the workers that receive, resting those that wait for a summons,
+	// and busy the calls that are being answered.
+	waiting, resting, busy atomic.Int32
+	summons                chan struct{}
+	// calls counts. Up to crowdedUntil, a receiver is always kept waiting.
+	calls, crowdedUntil atomic.Uint64
+	watcher             watcher
 }
 
-// maxIdle leaves enough threads for a parallel build.
-const maxIdle = 8
-
-type worker struct {
-	*call
-	listener notify.Listener
-	request  notify.Request
-	thread   int
-
-	// mu orders the watcher's interrupt with the end of the blocking call.
-	mu        sync.Mutex
-	blocked   *blockedCall
-	slot      blockedCall
-	abandoned unix.Errno
-}
-
-func (s *supervisor) newWorker(l notify.Listener) *worker {
-	w := &worker{call: s.newCall(), listener: l}
-	w.worker = w
-	return w
-}
+const (
+	// crowdedFor is the number of calls after which an overlap is forgotten.
+	crowdedFor = 32
+	maxResting = 8
+)
 
 func (p *workers) start(s *supervisor, l notify.Listener) {
-	p.add(s, l)
-	p.add(s, l)
+	p.supervisor, p.listener, p.summons, p.watcher.pool = s, l, make(chan struct{}), p
+	p.summon()
 }
 
-func (p *workers) add(s *supervisor, l notify.Listener) {
-	p.idle.Add(1)
-	go p.work(s.newWorker(l))
+// summon adds a receiver, unless one is waiting.
+func (p *workers) summon() {
+	if !p.waiting.CompareAndSwap(0, 1) {
+		return
+	}
+	select {
+	case p.summons <- struct{}{}:
+	default:
+		go p.work(p.supervisor.newWorker(p.listener))
+	}
+}
+
+// crowd is called when calls overlap, and ahead of a long wait.
+func (p *workers) crowd() {
+	p.crowdedUntil.Store(p.calls.Load() + crowdedFor)
+	p.summon()
 }
 
 // work never unlocks its thread, which has a umask of its own and ends with it.
@@ -59,53 +58,45 @@ func (p *workers) work(w *worker) {
 	w.prepareThread()
 	p.watcher.enrol(w)
 	defer p.watcher.dismiss(w)
-	for w.receive() == nil {
-		if p.idle.Add(-1) == 0 {
-			p.add(w.supervisor, w.listener)
+	for last := 0; w.receive() == nil; last = w.task.TID {
+		p.waiting.Add(-1)
+		n := p.calls.Add(1)
+		if p.busy.Add(1) > 1 || last != 0 && last != w.task.TID && p.listener.Pending() {
+			p.crowd()
+		} else if n < p.crowdedUntil.Load() {
+			p.summon()
 		}
+		p.watcher.wake()
 		w.answer()
-		if p.idle.Add(1) > maxIdle {
-			p.idle.Add(-1)
+		p.busy.Add(-1)
+		if !p.rejoin(n < p.crowdedUntil.Load()) {
 			return
 		}
 	}
 }
 
-func (w *worker) prepareThread() {
-	w.thread = unix.Gettid()
-	// Docker's filter refuses unshare. Threads then take turns with the one umask.
-	w.task.SharedUmask = unix.Unshare(unix.CLONE_FS) != nil
-	// See Listener.Install. Faults must stay deliverable, for Go to report them.
-	mask := unix.Sigset_t{Val: [16]uint64{^uint64(0)}}
-	for _, sig := range [...]unix.Signal{spawn.InterruptSignal, unix.SIGSEGV, unix.SIGBUS, unix.SIGFPE, unix.SIGILL, unix.SIGTRAP} {
-		mask.Val[0] &^= 1 << (sig - 1)
+// rejoin returns when the worker is to receive again, or false if it is not needed.
+func (p *workers) rejoin(crowded bool) bool {
+	wanted := int32(1)
+	if crowded {
+		wanted = int32(min(max(runtime.NumCPU()/2, 2), 4))
 	}
-	_ = unix.PthreadSigmask(unix.SIG_SETMASK, &mask, nil)
-}
-
-// receive waits for a call. It fails only when none can come any more.
-func (w *worker) receive() error {
-	for {
-		err := w.listener.Receive(&w.request)
-		if err == nil {
-			break
-		}
-		if !errors.Is(err, unix.EINTR) && (!errors.Is(err, unix.ENOENT) || w.listener.Unused()) {
-			return err
+	for n := p.waiting.Load(); n < wanted; n = p.waiting.Load() {
+		if p.waiting.CompareAndSwap(n, n+1) {
+			return true
 		}
 	}
-	w.nr, w.foreign, w.args = int(w.request.Nr), w.request.Arch != filter.NativeArch, w.request.Args
-	w.task.Point(int(w.request.TID))
-	return nil
+	defer p.resting.Add(-1)
+	if p.resting.Add(1) > maxResting {
+		return false
+	}
+	<-p.summons
+	return true
 }
 
-func (w *worker) answer() {
-	switch r := w.serve(); {
-	case r.exec != nil:
-		w.continueExec(r.exec)
-	case r.kind == replyContinue:
-		_ = w.listener.Continue(w.request.ID)
-	case r.kind == replyReturn:
-		_ = w.listener.Answer(w.request.ID, r.value, r.errno)
+// settle gives the calls of tasks that are gone a moment to write their events.
+func (p *workers) settle() {
+	for pause := 20 * time.Microsecond; p.busy.Load() > 0 && pause < time.Second; pause += pause / 2 {
+		time.Sleep(pause)
 	}
 }

@@ -126,7 +126,7 @@ func (v *invocation) prepare() (err error) {
 func (v *invocation) supervise(alone bool) error {
 	v.callerGroup = unix.Getpgrp()
 	config := sandbox.Config{
-		Policy: v.policy, Judged: v.job.isProgram(), Agent: v.Agent, AgentEnv: v.env.agentOnly,
+		Policy: v.policy, Judged: v.job.isProgram(), Agent: v.Agent, AgentEnv: v.env.agentOnly, Secrets: len(v.env.removed) > 0,
 		SessionID: v.id, StateDir: v.stateDir, Protected: v.Protected(v.policy), Alone: alone,
 		Identity: v.identity(), Observer: v,
 	}

@@ -86,6 +86,13 @@ func (l Listener) Unused() bool {
 	return n > 0 && fds[0].Revents&(unix.POLLHUP|unix.POLLNVAL) != 0
 }
 
+// Pending reports whether a call is yet to be received.
+func (l Listener) Pending() bool {
+	fd, now := unix.PollFd{Fd: int32(l), Events: unix.POLLIN}, unix.Timespec{}
+	_, _, _ = unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&fd)), 1, uintptr(unsafe.Pointer(&now)), 0, 0, 0)
+	return fd.Revents&unix.POLLIN != 0
+}
+
 func (l Listener) wait(request uintptr, arg unsafe.Pointer) error {
 	_, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(l), request, uintptr(arg))
 	return asError(errno)

@@ -2,6 +2,7 @@
 #include "front.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -48,6 +49,8 @@ __attribute__((constructor(102))) static void split(int argc, char **argv, char 
 	first_environment = envp;
 	if (!&agentsh_main || is_tool(argc, argv)) return;
 	hide_from_runtime(envp);
+	// Each thread of the runtime frees one small block, for which malloc would map an arena.
+	mallopt(M_ARENA_MAX, 1);
 	if (prctl(AGENTSH_QUERY, 0, 0, 0, 0) > 0) return;
 	int link[2];
 	sigset_t all, old;
