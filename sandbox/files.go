@@ -33,7 +33,7 @@ func (r ruled) stricter(other ruled) ruled {
 func (c *call) judgePath(op policy.FileOp, path string) ruled {
 	r := policy.FileRequest{Op: op, Path: path}
 	switch {
-	case r.Op.Changes() && c.guarded().Forbids(r.Op, r.Path), guard.Staged(r.Path):
+	case r.Op.Changes() && (op != policy.OpWrite || path != "/dev/null" && path != "/dev/tty") && c.guarded().Forbids(r.Op, r.Path), guard.Staged(r.Path):
 		return enforced(fileGuard)
 	case c.settings.Files == policy.ModeDisabled:
 		return ruled{mode: policy.ModeDisabled}

@@ -2,6 +2,7 @@ package shell
 
 import (
 	"io"
+	"runtime"
 	"sync"
 	"sync/atomic"
 
@@ -95,6 +96,8 @@ func Run(o Options, job Job, h Host) error {
 	if err := front.Check(); err != nil {
 		return err
 	}
+	// Several of our threads wait in system calls, and each keeps one of these slots until the monitor looks.
+	runtime.GOMAXPROCS(min(runtime.NumCPU(), 8) + 4)
 	front.Blank()
 	spawn.Shield()
 	v.filterEnvironment()

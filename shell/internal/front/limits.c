@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -24,10 +25,22 @@ int agentsh_has_descriptors(int last_used) {
 
 int __real_pthread_create(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
 
+// The runtime's first thread is its monitor, which wakes every 20 microseconds. A new thread inherits
+// our timer slack, and with more of it the monitor costs next to nothing.
+static int create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *arg) {
+	static int created;
+	if (agentsh_link < 0 || __atomic_exchange_n(&created, 1, __ATOMIC_RELAXED)) return __real_pthread_create(thread, attributes, run, arg);
+	long slack = prctl(PR_GET_TIMERSLACK);
+	prctl(PR_SET_TIMERSLACK, 4000000L);
+	int error = __real_pthread_create(thread, attributes, run, arg);
+	prctl(PR_SET_TIMERSLACK, slack);
+	return error;
+}
+
 // The linker sends the runtime's calls here. A shortage often passes, as when a parallel build ends.
 int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *), void *arg) {
 	for (int tries = 0; tries < 200; tries++) {
-		int error = __real_pthread_create(thread, attributes, run, arg);
+		int error = create(thread, attributes, run, arg);
 		if (error != EAGAIN) return error;
 		usleep(10000);
 	}
