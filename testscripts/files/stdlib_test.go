@@ -31,7 +31,7 @@ func TestGoStandardLibrary(t *testing.T) {
 				defer os.RemoveAll(tmp)
 				argv := []string{filepath.Join(b.Repo, binary), "-test.short", "-test.v", "-test.skip", compiling}
 				if pkg == "net" {
-					argv = append(argv, "-external=false")
+					argv = append(argv, "-ipv4=false", "-ipv6=false")
 				}
 				run := func(argv ...string) string {
 					cmd := exec.Command(argv[0], argv[1:]...)
