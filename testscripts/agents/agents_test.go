@@ -21,8 +21,8 @@ const dummyKey = "dummy-key-for-the-mock"
 // An agent says how to point a program at the mock. @URL@ stands for the mock's address.
 type agent struct {
 	name, npm string
-	// ready is on its screen once it takes a prompt, and resumed after fg.
-	ready, resumed string
+	// ready is on its screen once it takes a prompt.
+	ready string
 	// flags turn off the agent's questions and its own sandbox, and headless gives it one prompt.
 	flags, headless []string
 	env             []string
@@ -34,7 +34,7 @@ type agent struct {
 }
 
 var agents = []agent{{
-	name: "claude", npm: "@anthropic-ai/claude-code", ready: "bypass permissions on", resumed: "bypass permissions on",
+	name: "claude", npm: "@anthropic-ai/claude-code", ready: "bypass permissions on",
 	flags: []string{"--dangerously-skip-permissions"}, headless: []string{"-p", "go"},
 	env: []string{"ANTHROPIC_BASE_URL=@URL@", "ANTHROPIC_API_KEY=" + dummyKey, "IS_SANDBOX=1", "CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC=1"},
 	files: map[string]string{
@@ -49,17 +49,17 @@ var agents = []agent{{
 		return mock.Call{Tool: "Write", Args: map[string]string{"file_path": p, "content": "written\n"}}
 	},
 }, {
-	name: "codex", npm: "@openai/codex", ready: "Ask Codex", resumed: "Ask Codex",
+	name: "codex", npm: "@openai/codex", ready: "Ask Codex",
 	flags: []string{"--sandbox", "danger-full-access"}, headless: []string{"exec", "--skip-git-repo-check", "go"},
 	env: []string{"OPENAI_API_KEY=" + dummyKey},
 	files: map[string]string{
 		".codex/auth.json": `{"OPENAI_API_KEY": "` + dummyKey + `"}`,
-		".codex/config.toml": `model = "gpt-5.5"
+		// The start of the model's name chooses the tools, and its end avoids an offer to upgrade.
+		".codex/config.toml": `model = "gpt-5.5-mock"
 model_provider = "mock"
 approval_policy = "never"
 check_for_update_on_startup = false
 analytics.enabled = false
-notice.model_migrations."gpt-5.5" = "gpt-6-sol"
 features.plugins = false
 projects."@WORK@".trust_level = "trusted"
 model_providers.mock = {name = "mock", base_url = "@URL@/v1", env_key = "OPENAI_API_KEY", wire_api = "responses"}
@@ -71,7 +71,7 @@ model_providers.mock = {name = "mock", base_url = "@URL@/v1", env_key = "OPENAI_
 		return mock.Call{Tool: "apply_patch", Text: "*** Begin Patch\n*** Add File: " + p + "\n+written\n*** End Patch\n"}
 	},
 }, {
-	name: "gemini", npm: "@google/gemini-cli", ready: "Type your message", resumed: "Type your message",
+	name: "gemini", npm: "@google/gemini-cli", ready: "Type your message",
 	flags: []string{"--yolo", "--skip-trust", "--sandbox=false", "--model", "gemini-2.5-flash"}, headless: []string{"-p", "go"},
 	env: []string{"GOOGLE_GEMINI_BASE_URL=@URL@", "GEMINI_API_KEY=" + dummyKey},
 	files: map[string]string{
@@ -89,7 +89,7 @@ model_providers.mock = {name = "mock", base_url = "@URL@/v1", env_key = "OPENAI_
 		return mock.Call{Tool: "write_file", Args: map[string]string{"file_path": p, "content": "written\n"}}
 	},
 }, {
-	name: "opencode", npm: "opencode-ai", ready: "Ask anything", resumed: "ctrl+p",
+	name: "opencode", npm: "opencode-ai", ready: "Ask anything",
 	headless: []string{"run", "go"},
 	env:      []string{"OPENAI_API_KEY=" + dummyKey, "OPENCODE_DISABLE_MODELS_FETCH=1", "OPENCODE_DISABLE_AUTOUPDATE=1"},
 	files: map[string]string{

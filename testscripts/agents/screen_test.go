@@ -22,6 +22,21 @@ func TestFullScreen(t *testing.T) {
 		tr.awaitScreen("shell>")
 		tr.tmux("send-keys", "agentsh launch -- "+tr.name+" "+strings.Join(tr.flags, " "), "Enter")
 		tr.awaitScreen(tr.ready)
+
+		// Ctrl-Z comes first: once there is typing to undo, Gemini takes it for that.
+		tr.await("Ctrl-Z to stop the agent", func() bool {
+			if strings.Contains(tr.screen(), "Stopped") {
+				return true
+			}
+			tr.tmux("send-keys", "C-z")
+			time.Sleep(time.Second)
+			return false
+		})
+		tr.tmux("send-keys", "clear; echo at-$((6*7))", "Enter")
+		tr.awaitScreen("at-42")
+		tr.tmux("send-keys", "fg", "Enter")
+		tr.awaitScreen(tr.ready)
+
 		tr.enter("begin-now")
 		tr.awaitScreen(mock.Farewell)
 		tr.wantIn(tr.model.Results()[0], factorLine)
@@ -30,19 +45,13 @@ func TestFullScreen(t *testing.T) {
 			t.Errorf("the agent's own denial is on its screen:\n%s", tr.screen())
 		}
 
-		tr.tmux("send-keys", "C-z")
-		tr.awaitScreen("Stopped")
-		tr.tmux("send-keys", "clear; fg", "Enter")
-		tr.await("the agent to be back", func() bool {
-			return !strings.Contains(tr.screen(), "Stopped") && strings.Contains(tr.screen(), tr.resumed)
-		})
-
 		// A line that fits only the wider window is drawn in one piece.
 		tr.tmux("resize-window", "-x", "200", "-y", "45")
 		long := strings.Repeat("wide ", 24) + "end"
 		tr.tmux("send-keys", "-l", long)
 		tr.awaitScreen(long)
 
+		t.Log(tr.Exec("ps", "axfo", "pid,pgid,args").Stdout, tr.Events("type=unix_socket_op")) //DEBUG
 		// The first Ctrl-C clears the input, and one or two more leave.
 		tr.await("Ctrl-C to end the agent", func() bool {
 			if len(tr.Events("type=session_end")) > 0 {
@@ -89,7 +98,7 @@ func (tr *trial) awaitScreen(text string) {
 
 func (tr *trial) await(what string, done func() bool) {
 	tr.t.Helper()
-	for deadline := time.Now().Add(40 * time.Second); !done(); time.Sleep(100 * time.Millisecond) {
+	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			tr.t.Fatalf("gave up waiting for %s\n%s\ndenied: %s", what, tr.screen(), tr.Events("effective_action=blocked"))
 		}

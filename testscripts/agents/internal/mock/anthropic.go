@@ -8,9 +8,9 @@ import (
 // messages is Anthropic's API.
 type messages struct{}
 
-func (messages) read(body []byte) (results []string, hasTools bool, err error) {
+func (messages) read(body []byte) (results []string, tools json.RawMessage, err error) {
 	var request struct {
-		Tools    []json.RawMessage
+		Tools    json.RawMessage
 		Messages []struct{ Content json.RawMessage }
 	}
 	err = json.Unmarshal(body, &request)
@@ -27,7 +27,7 @@ func (messages) read(body []byte) (results []string, hasTools bool, err error) {
 			}
 		}
 	}
-	return results, len(request.Tools) > 0, err
+	return results, request.Tools, err
 }
 
 func (messages) answer(w io.Writer, id string, call *Call) {

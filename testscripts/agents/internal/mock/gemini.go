@@ -8,9 +8,9 @@ import (
 // gemini is Google's API.
 type gemini struct{}
 
-func (gemini) read(body []byte) (results []string, hasTools bool, err error) {
+func (gemini) read(body []byte) (results []string, tools json.RawMessage, err error) {
 	var request struct {
-		Tools    []json.RawMessage
+		Tools    json.RawMessage
 		Contents []struct {
 			Parts []struct {
 				FunctionResponse *struct {
@@ -27,7 +27,7 @@ func (gemini) read(body []byte) (results []string, hasTools bool, err error) {
 			}
 		}
 	}
-	return results, len(request.Tools) > 0, err
+	return results, request.Tools, err
 }
 
 func (gemini) answer(w io.Writer, id string, call *Call) {

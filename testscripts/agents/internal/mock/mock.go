@@ -30,7 +30,7 @@ func (c *Call) arguments() string {
 
 // A dialect reads the tool results in a request, and streams a call, or the farewell if that is nil.
 type dialect interface {
-	read(body []byte) (results []string, hasTools bool, err error)
+	read(body []byte) (results []string, tools json.RawMessage, err error)
 	answer(w io.Writer, id string, call *Call)
 }
 
@@ -79,7 +79,7 @@ func (m *Model) serve(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	body, _ := io.ReadAll(r.Body)
-	results, hasTools, err := d.read(body)
+	results, tools, err := d.read(body)
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
@@ -88,9 +88,9 @@ func (m *Model) serve(w http.ResponseWriter, r *http.Request) {
 	// An agent may shorten old results, so each is kept as it first came.
 	m.results = append(m.results, results[min(len(m.results), len(results)):]...)
 	m.mu.Unlock()
-	// A request without tools is a side question, such as for a title.
+	// A request without the tool is a side question, such as for a title.
 	var call *Call
-	if hasTools && len(results) < len(m.calls) {
+	if n := len(results); n < len(m.calls) && strings.Contains(string(tools), `"`+m.calls[n].Tool+`"`) {
 		call = &m.calls[len(results)]
 	}
 	w.Header().Set("Content-Type", "text/event-stream")

@@ -9,9 +9,9 @@ import (
 // responses is OpenAI's newer API.
 type responses struct{}
 
-func (responses) read(body []byte) (results []string, hasTools bool, err error) {
+func (responses) read(body []byte) (results []string, tools json.RawMessage, err error) {
 	var request struct {
-		Tools []json.RawMessage
+		Tools json.RawMessage
 		Input []struct {
 			Type   string
 			Output content
@@ -23,7 +23,7 @@ func (responses) read(body []byte) (results []string, hasTools bool, err error) 
 			results = append(results, string(item.Output))
 		}
 	}
-	return results, len(request.Tools) > 0, err
+	return results, request.Tools, err
 }
 
 func (responses) answer(w io.Writer, id string, call *Call) {
@@ -43,9 +43,9 @@ func (responses) answer(w io.Writer, id string, call *Call) {
 // chat is OpenAI's older API, which many other providers copy.
 type chat struct{}
 
-func (chat) read(body []byte) (results []string, hasTools bool, err error) {
+func (chat) read(body []byte) (results []string, tools json.RawMessage, err error) {
 	var request struct {
-		Tools    []json.RawMessage
+		Tools    json.RawMessage
 		Messages []struct {
 			Role    string
 			Content content
@@ -57,7 +57,7 @@ func (chat) read(body []byte) (results []string, hasTools bool, err error) {
 			results = append(results, string(m.Content))
 		}
 	}
-	return results, len(request.Tools) > 0, err
+	return results, request.Tools, err
 }
 
 func (chat) answer(w io.Writer, id string, call *Call) {
