@@ -94,7 +94,6 @@ func (x Explainer) locate(name string) (f resolve.File, missing []string, err er
 // Open judges reading a file, or writing it. Directories that a write needs come first.
 func (x Explainer) Open(name string, write bool) (found []Finding, err error) {
 	f, missing, err := x.locate(name)
-	defer f.Close()
 	add := func(r ruled, op policy.FileOp, canonical string) []Finding {
 		each := x.finding(r)
 		each.File = &policy.FileRequest{Op: op, Path: canonical}
@@ -114,6 +113,7 @@ func (x Explainer) Open(name string, write bool) (found []Finding, err error) {
 	} else if err != nil {
 		return nil, err
 	}
+	defer f.Close()
 	for _, dir := range missing {
 		if write {
 			found = add(x.c.judgePath(policy.OpMkdir, dir), policy.OpMkdir, dir)

@@ -42,12 +42,14 @@ func whyCommand() *cobra.Command {
 	flags.StringVar(&q.connect, "connect", "", "ask about a `DESTINATION`: HOST:PORT, a URL, a socket's path or @NAME")
 	flags.StringVar(&q.env, "env", "", "ask whether the variable `NAME` is passed on")
 	flags.StringVar(&q.address, "address", "", "with --connect: suppose that HOST resolves to this `IP`")
+	flags.StringVar(&options.Agent, "agent", "", "ask for a command of an agent that was launched with the profile `NAME`")
 	flags.Uint8Var(&q.depth, "depth", 0, "with a command: suppose `N` programs between it and the session's shell")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		q.argv = args
 		if err := q.check(); err != nil {
 			return err
 		}
+		options.Inherit()
 		p, err := options.Load()
 		if err != nil {
 			return err

@@ -119,6 +119,10 @@ func (e *explanation) remedy(decisive sandbox.Finding) string {
 			return "No rule changes this.\n"
 		case allow && path.Base(f.At.File) == ".agentsh.yaml":
 			return "To allow it, change " + ui.Escape(f.At.String()) + ": no other policy overrules a project's file.\n"
+		case allow && strings.HasPrefix(f.At.File, "profile ") && e.variable == "":
+			return "To allow it, give a rule of yours subject: commands, which puts its list ahead of the profile's.\n"
+		case allow && f.Rule == "env_policy.agent":
+			return "No rule changes this.\n"
 		case allow && f.Rule == "env_policy.deny" && f.At.File != "built-in":
 			return "To allow it, take its pattern out of " + ui.Escape(f.At.String()) + ": in one file, deny beats allow.\n"
 		}
