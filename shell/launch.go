@@ -19,9 +19,8 @@ func (v *invocation) launchShellOnly() error {
 	if err := v.checkShellIsTaken(); err != nil {
 		return err
 	}
-	if v.Agent == sandbox.GenericAgent && v.Inline != Quiet {
-		text := v.job.Argv[0] + " is no known agent, and is covered only if it finds its shell by SHELL or PATH\nhint: agentsh log shows what was covered"
-		v.Display(false, false).Show(v.stderr, &audit.Event{Type: audit.TypeWarning, Message: text})
+	if v.Agent == sandbox.GenericAgent {
+		v.notes = append(v.notes, v.job.Argv[0]+" is no known agent, and is covered only if it finds its shell by SHELL or PATH\nhint: agentsh log shows what was covered")
 	}
 	if err := v.keepStartOutside(); err != nil {
 		return err
@@ -61,6 +60,12 @@ func (v *invocation) launchShellOnly() error {
 	set("AGENTSH_EVENTS", v.Events)
 	set("AGENTSH_RECORD", string(v.Recording))
 	set("AGENTSH_INLINE", string(v.Inline))
+	v.adaptToAgent()
+	for _, note := range v.notes {
+		if v.Inline != Quiet {
+			v.Display(false, false).Show(v.stderr, &audit.Event{Type: audit.TypeWarning, Message: note})
+		}
+	}
 	return replace(v.program)
 }
 

@@ -35,8 +35,9 @@ type agent struct {
 
 var agents = []agent{{
 	name: "claude", npm: "@anthropic-ai/claude-code", ready: "bypass permissions on",
-	flags: []string{"--dangerously-skip-permissions"}, headless: []string{"-p", "go"},
-	env: []string{"ANTHROPIC_BASE_URL=@URL@", "ANTHROPIC_API_KEY=" + dummyKey, "IS_SANDBOX=1", "CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC=1"},
+	flags:    []string{"--dangerously-skip-permissions", "--settings", `{"sandbox":{"enabled":false}}`},
+	headless: []string{"-p", "go"},
+	env:      []string{"ANTHROPIC_BASE_URL=@URL@", "ANTHROPIC_API_KEY=" + dummyKey, "IS_SANDBOX=1", "CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC=1"},
 	files: map[string]string{
 		".claude/.credentials.json": `{}`,
 		".claude/settings.json":     `{"skipDangerousModePermissionPrompt": true}`,

@@ -98,7 +98,7 @@ func TestShellOnlyAsLoginShell(t *testing.T) {
 	harness.Run(t, harness.Options{Root: true}, func(t *testing.T, b *harness.Box) {
 		tr := &trial{agent: agents[1], Box: b, t: t}
 		tr.Policy(noFactor)
-		b.Exec("usermod", "--shell", b.Links+"/bash", "root")
+		b.Exec("usermod", "--shell", b.Bin+"/agentsh", "root")
 		tr.wantShellCovered("agentsh launch --shell-only -- codex")
 	})
 }
@@ -134,5 +134,19 @@ func TestPlainShellVariable(t *testing.T) {
 				tr.wantIn(results[0], "42: 2 3 7")
 			}
 		}
+	})
+}
+
+// Codex alone has its sandbox on by default.
+func TestCodexSandbox(t *testing.T) {
+	harness.Run(t, harness.Options{User: true, Isolated: true}, func(t *testing.T, b *harness.Box) {
+		tr := &trial{agent: agents[1], Box: b, t: t}
+		tr.flags = nil
+		results, seen := tr.converse("agentsh launch -- codex", tr.shell("expr 6000 + 42"))
+		tr.wantIn(seen.Stderr, "hint: give codex --sandbox danger-full-access")
+		if strings.Contains(results[0], "6042") {
+			t.Errorf("the warning is untrue, for the command ran: %s", results[0])
+		}
+		t.Log(results) //DEBUG
 	})
 }

@@ -20,7 +20,7 @@ func TestFullScreen(t *testing.T) {
 		shell := tr.command([]string{"bash"}, tr.shell("factor 42"), tr.write(tr.Outside+"/by-tool"))
 		tr.tmux(append([]string{"new-session", "-d", "-x", "100", "-y", "40"}, shell.Args...)...)
 		tr.awaitScreen("shell>")
-		tr.tmux("send-keys", "agentsh launch -- "+tr.name+" "+strings.Join(tr.flags, " "), "Enter")
+		tr.tmux("send-keys", "agentsh launch -- '"+strings.Join(append([]string{tr.name}, tr.flags...), "' '")+"'", "Enter")
 		tr.awaitScreen(tr.ready)
 
 		// Ctrl-Z comes first: once there is typing to undo, Gemini takes it for that.
@@ -51,7 +51,6 @@ func TestFullScreen(t *testing.T) {
 		tr.tmux("send-keys", "-l", long)
 		tr.awaitScreen(long)
 
-		t.Log(tr.Exec("ps", "axfo", "pid,pgid,args").Stdout, tr.Events("type=unix_socket_op")) //DEBUG
 		// The first Ctrl-C clears the input, and one or two more leave.
 		tr.await("Ctrl-C to end the agent", func() bool {
 			if len(tr.Events("type=session_end")) > 0 {
@@ -63,6 +62,9 @@ func TestFullScreen(t *testing.T) {
 		})
 		tr.tmux("send-keys", "echo back-$((6*7))", "Enter")
 		tr.awaitScreen("back-42")
+		tr.await("the supervisor to end, with no server of the agent's left behind", func() bool {
+			return tr.Exec("pgrep", "^agentsh").Status == "1"
+		})
 		// Claude Code tries to register itself with the desktop, Codex tries its sandbox, and Gemini looks
 		// for its jobs in every process. Each carries on.
 		tr.wantNoOtherDenial("no-factor", "/.local/share/applications", "/uid_map", "other-processes")
