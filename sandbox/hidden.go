@@ -1,7 +1,6 @@
 package sandbox
 
 import (
-	"crypto/rand"
 	"os"
 	"path"
 
@@ -42,12 +41,12 @@ func (h *hiddenReads) grant(s *supervisor, rules landlock.Ruleset) {
 	}
 	// A name is never used twice, so that it stands for the inode that was granted.
 	for range spareDirs - len(h.dirs) {
-		if name := rand.Text(); unix.Mkdir(h.pool+"/"+name, 0o700) == nil {
+		if name := randomName(); unix.Mkdir(h.pool+"/"+name, 0o700) == nil {
 			h.take(rules, name, true)
 		}
 	}
 	for range spareFiles - len(h.files) {
-		if name := rand.Text(); unix.Mknod(h.pool+"/"+name, unix.S_IFREG|0o600, 0) == nil {
+		if name := randomName(); unix.Mknod(h.pool+"/"+name, unix.S_IFREG|0o600, 0) == nil {
 			h.take(rules, name, false)
 		}
 	}

@@ -1,8 +1,6 @@
 package sandbox
 
 import (
-	"crypto/rand"
-
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
@@ -116,7 +114,7 @@ func (c *call) rename(source, p place, flags int) reply {
 // renameSameKind renames an entry only if it is still of the kind that was judged. It looks at it
 // under a name that no invocation lets a task use, since a lock would hold for this one alone.
 func renameSameKind(from, to *resolve.File, flags uint) error {
-	staged := guard.StagePrefix + rand.Text()
+	staged := guard.StagePrefix + randomName()
 	if err := unix.Renameat2(from.Dir, from.Name, from.Dir, staged, flags&unix.RENAME_WHITEOUT); err != nil {
 		return err
 	}

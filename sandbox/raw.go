@@ -1,6 +1,8 @@
 package sandbox
 
 import (
+	"math/rand/v2"
+	"strconv"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -46,4 +48,10 @@ func sendMessage(fd int, address, data, rights []byte, flags int) (int, error) {
 func sendPidfdSignal(pidfd, sig int, info []byte, flags int) error {
 	_, err := outcome(unix.Syscall6(unix.SYS_PIDFD_SEND_SIGNAL, uintptr(pidfd), uintptr(sig), uintptr(unsafe.Pointer(unsafe.SliceData(info))), uintptr(flags), 0, 0))
 	return err
+}
+
+// randomName does without crypto/rand, whose packages every start-up would have to initialise.
+// The runtime's generator is ChaCha8, seeded by the kernel.
+func randomName() string {
+	return strconv.FormatUint(rand.Uint64(), 36) + strconv.FormatUint(rand.Uint64(), 36)
 }

@@ -97,7 +97,11 @@ func Run(o Options, job Job, h Host) error {
 		return err
 	}
 	// Several of our threads wait in system calls, and each keeps one of these slots until the monitor looks.
-	runtime.GOMAXPROCS(min(runtime.NumCPU(), 8) + 4)
+	spare := 2
+	if relay.Present() || v.Recording == On {
+		spare += 2
+	}
+	runtime.GOMAXPROCS(min(runtime.NumCPU(), 8) + spare)
 	front.Blank()
 	spawn.Shield()
 	v.filterEnvironment()

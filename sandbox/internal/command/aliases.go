@@ -43,6 +43,9 @@ type entry struct {
 	size int64
 }
 
+// Prepare does ahead of time what the first Inspect would wait for.
+func (in *Inspector) Prepare() { in.restricted() }
+
 // Aliases returns the restricted programs of the system that f is, or is an exact copy of.
 func (in *Inspector) Aliases(f *resolve.File) (aliases []string) {
 	for _, e := range in.restricted() {

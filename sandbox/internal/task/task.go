@@ -43,13 +43,14 @@ type Task struct {
 	serial         uint64
 
 	status    proc.Status
+	statusFD  int
 	statusBuf []byte
 	other     *proc.Credentials
 	compared  bool
 }
 
 // New returns a Task that is not yet pointed at a thread.
-func New(h *Host) *Task { return &Task{Host: h, pidfd: -1} }
+func New(h *Host) *Task { return &Task{Host: h, pidfd: -1, statusFD: -1} }
 
 // Self returns the calling process as a Task.
 func Self() *Task {
@@ -71,7 +72,10 @@ func (t *Task) Close() {
 	if t.pidfd >= 0 {
 		unix.Close(t.pidfd)
 	}
-	t.pidfd, t.pid, t.exact = -1, 0, false
+	if t.statusFD >= 0 {
+		unix.Close(t.statusFD)
+	}
+	t.pidfd, t.statusFD, t.pid, t.exact = -1, -1, 0, false
 }
 
 // Serial returns a number that changes whenever t comes to stand for another thread, even one with the same id.
@@ -114,8 +118,17 @@ func (t *Task) Status() (proc.Status, error) {
 	if t.statusBuf == nil {
 		t.statusBuf = make([]byte, 4096)
 	}
+	// The open file stays with its thread, and fails once another has the id.
 	var err error
-	t.status, err = proc.Read(unix.AT_FDCWD, proc.Path(t.TID, "status"), t.statusBuf)
+	if t.statusFD >= 0 {
+		if t.status, err = proc.Reread(t.statusFD, t.statusBuf); err == nil {
+			return t.status, nil
+		}
+		unix.Close(t.statusFD)
+	}
+	if t.statusFD, err = unix.Open(proc.Path(t.TID, "status"), unix.O_RDONLY|unix.O_CLOEXEC, 0); err == nil {
+		t.status, err = proc.Reread(t.statusFD, t.statusBuf)
+	}
 	return t.status, err
 }
 
