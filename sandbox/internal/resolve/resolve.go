@@ -115,7 +115,11 @@ func (r *Resolver) Object(s Start, name string, how How) (File, error) {
 	if !how.Follow {
 		flags |= unix.O_NOFOLLOW
 	}
-	fd, err := r.OpenPlain(s, name, flags)
+	// An exclusive create expects to find nothing.
+	fd, err := -1, error(unix.ENOENT)
+	if how.Follow || !how.Create {
+		fd, err = r.OpenPlain(s, name, flags)
+	}
 	switch {
 	case err == nil && !climbs(name):
 		return pinned(fd, canonical)
