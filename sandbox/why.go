@@ -79,6 +79,12 @@ func (x Explainer) finding(r ruled) Finding {
 func (x Explainer) locate(name string) (f resolve.File, missing []string, err error) {
 	f, err = x.c.paths.Path(unix.AT_FDCWD, name, resolve.How{Follow: true, Create: true})
 	dir, last := path.Split(strings.TrimRight(name, "/"))
+	if target, _ := os.Readlink(name); target != "" && errors.Is(err, unix.ENOENT) {
+		if !path.IsAbs(target) {
+			target = dir + target
+		}
+		return x.locate(target)
+	}
 	if !errors.Is(err, unix.ENOENT) && !errors.Is(err, unix.EACCES) || dir == "" || last == "" {
 		return f, nil, err
 	}
@@ -148,4 +154,9 @@ func (x Explainer) Connect(domain string, addr netip.Addr, port uint16) Finding 
 	found := x.finding(ruled{d, x.c.settings.Mode})
 	found.Network = &r
 	return found
+}
+
+// Variable judges passing a variable on.
+func (x Explainer) Variable(name string) Finding {
+	return x.finding(ruled{x.c.Policy.JudgeEnv(name, policy.Commands), x.c.settings.Mode})
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path"
 	"slices"
 
 	"golang.org/x/sys/unix"
@@ -53,6 +52,6 @@ func (x Explainer) plan(program string, argv []string) (*command.Plan, error) {
 			return x.c.commands.Inspect(command.Exec{Paths: &x.c.paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: os.Environ}, &f)
 		}
 	}
-	byName := policy.CommandRequest{Called: path.Clean(program), Args: argv[1:]}
+	byName := policy.CommandRequest{Called: program, Args: argv[1:]}
 	return &command.Plan{Layers: []command.Layer{{Request: byName, Argv: argv}}}, nil
 }

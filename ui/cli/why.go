@@ -3,17 +3,12 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"net"
-	"net/netip"
-	"net/url"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"agentsh/policy"
 	"agentsh/sandbox"
 )
 
@@ -71,6 +66,8 @@ func (q *question) check() error {
 	switch {
 	case len(asked) != 1:
 		return errors.New("why takes one question\nhint: give one of -- COMMAND..., --read PATH, --write PATH, --connect HOST:PORT and --env NAME")
+	case len(q.argv) > 0 && q.argv[0] == "":
+		return errors.New("the command's name is empty\nhint: agentsh why -- git status")
 	case q.address != "" && q.connect == "":
 		return errors.New("--address goes with --connect\nhint: agentsh why --connect example.com:443 --address 192.0.2.1")
 	case q.depth != 0 && len(q.argv) == 0:
@@ -83,17 +80,25 @@ func (q *question) answer(e *explanation, x sandbox.Explainer) (err error) {
 	switch {
 	case q.env != "":
 		e.variable, _, _ = strings.Cut(strings.TrimPrefix(q.env, "$"), "=")
-		e.findings = []sandbox.Finding{{Decision: e.policy.JudgeEnv(e.variable, policy.Commands), Mode: e.policy.Settings.Mode}}
+		e.findings = []sandbox.Finding{x.Variable(e.variable)}
 	case q.connect != "":
 		return q.answerConnect(e, x)
 	case len(q.argv) > 0:
 		return q.answerCommand(e, x)
 	default:
-		if e.findings, err = x.Open(q.read+q.write, q.write != ""); err != nil {
+		if e.findings, err = x.Open(e.expand(q.read+q.write), q.write != ""); err != nil {
 			return pathError(q.read+q.write, err)
 		}
 	}
 	return nil
+}
+
+// expand does for --read=~/x what the shell does only for --read ~/x.
+func (e *explanation) expand(name string) string {
+	if strings.HasPrefix(name, "~/") && e.policy.Home != "" {
+		return e.policy.Home + name[1:]
+	}
+	return name
 }
 
 func pathError(name string, err error) error {
@@ -114,45 +119,6 @@ func (q *question) answerCommand(e *explanation, x sandbox.Explainer) (err error
 	}
 	if runsScript {
 		e.notes = append(e.notes, "Each program in the shell's script is judged when it starts: ask about them one by one.")
-	}
-	return nil
-}
-
-func (q *question) answerConnect(e *explanation, x sandbox.Explainer) error {
-	to := q.connect
-	if u, err := url.Parse(to); err == nil && u.Host != "" {
-		if to = u.Host; u.Port() == "" {
-			to += map[string]string{"http": ":80", "https": ":443", "ssh": ":22"}[u.Scheme]
-		}
-	} else if info, err := os.Stat(to); to[0] == '@' || strings.Contains(to, "/") || err == nil && info.Mode()&os.ModeSocket != 0 {
-		found, err := x.Socket(to)
-		if e.findings = append(e.findings, found); err != nil {
-			return pathError(to, err)
-		}
-		return nil
-	}
-	host, digits, _ := net.SplitHostPort(to)
-	port, err := strconv.ParseUint(digits, 10, 16)
-	if err != nil || host == "" {
-		return fmt.Errorf("--connect: %q is no destination\nhint: give example.com:443, [::1]:80, a socket's path with a /, or @NAME", q.connect)
-	}
-	domain := strings.ToLower(strings.TrimSuffix(host, "."))
-	addr, err := netip.ParseAddr(host)
-	switch {
-	case err == nil:
-		domain = ""
-	case q.address != "":
-		if addr, err = netip.ParseAddr(q.address); err != nil {
-			return fmt.Errorf("--address: %q is no IP address\nhint: give one such as 192.0.2.1 or ::1", q.address)
-		}
-	case domain == "localhost" || strings.HasSuffix(domain, ".localhost"):
-		addr = netip.IPv4Unspecified()
-	case e.policy.RestrictsNetwork():
-		e.notes = append(e.notes, "The name was not looked up. Rules on cidrs apply to its address too; --address IP supplies one.")
-	}
-	found := x.Connect(domain, addr, uint16(port))
-	if e.findings = append(e.findings, found); found.Refused() && found.Network.Addr.IsLoopback() && !found.Fixed {
-		e.notes = append(e.notes, "A server that the session itself starts on loopback stays reachable.")
 	}
 	return nil
 }

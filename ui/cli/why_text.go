@@ -27,7 +27,7 @@ type explanation struct {
 
 // decisive is the strictest finding, and the innermost if all are allowed.
 func (e *explanation) decisive() sandbox.Finding {
-	if f := slices.MaxFunc(e.findings, func(a, b sandbox.Finding) int { return cmp.Compare(a.Verdict, b.Verdict) }); f.Verdict != policy.Allow {
+	if f := slices.MaxFunc(e.findings, func(a, b sandbox.Finding) int { return cmp.Compare(a.Verdict, b.Verdict) }); f.Verdict != policy.Allow || f.Mode == policy.ModeDisabled {
 		return f
 	}
 	return e.findings[len(e.findings)-1]
