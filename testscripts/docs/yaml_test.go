@@ -2,7 +2,6 @@
 package docs
 
 import (
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -20,15 +19,9 @@ var (
 
 func TestEveryYAMLBlockLoads(t *testing.T) {
 	harness.Run(t, harness.Options{User: true}, func(t *testing.T, b *harness.Box) {
-		pages, _ := filepath.Glob(b.Repo + "/docs/*.md")
-		readme, _ := filepath.Glob(b.Repo + "/README.md")
 		blocks := 0
-		for _, page := range append(pages, readme...) {
-			text, err := os.ReadFile(page)
-			if err != nil {
-				t.Fatal(err)
-			}
-			for _, block := range yamlBlock.FindAllStringSubmatch(string(text), -1) {
+		eachPage(t, b.Repo, func(page, text string) {
+			for _, block := range yamlBlock.FindAllStringSubmatch(text, -1) {
 				policy := block[1]
 				if id := mitigationID.FindStringSubmatch(policy); id != nil {
 					b.Write("sets/"+id[1]+".yaml", policy)
@@ -42,7 +35,7 @@ func TestEveryYAMLBlockLoads(t *testing.T) {
 					t.Errorf("%s:\n%s%+v", filepath.Base(page), block[1], r)
 				}
 			}
-		}
+		})
 		if blocks < 10 {
 			t.Errorf("found only %d blocks", blocks)
 		}
