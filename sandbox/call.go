@@ -39,7 +39,7 @@ type call struct {
 
 func (s *supervisor) newCall() *call {
 	c := &call{supervisor: s, task: task.New(&s.host)}
-	c.paths = resolve.Resolver{Task: c.task, MayEnter: c.mayEnter}
+	c.paths = resolve.Resolver{Task: c.task, MayEnter: c.mayEnter, Mounts: s.guards.mounts, Nameless: c.refuseMount}
 	return c
 }
 

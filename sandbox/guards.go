@@ -20,12 +20,15 @@ var (
 	processGuard  = policy.Decision{Verdict: policy.Deny, Rule: "other-processes", Message: "that process is closed to this session", Quiet: true}
 	selfGuard     = policy.Decision{Verdict: policy.Deny, Rule: "agentsh-processes", Message: "agentsh cannot be signalled from inside"}
 	deviceGuard   = policy.Decision{Verdict: policy.Deny, Rule: "raw-devices", Message: "a disk or the machine's memory would get around every file rule"}
+	mountGuard    = policy.Decision{Verdict: policy.Deny, Rule: "new-mounts", Message: "file rules cannot tell what this mount holds"}
 	terminalGuard = policy.Decision{Verdict: policy.Deny, Rule: "other-terminals", Message: "that terminal belongs to another session"}
 )
 
 type guards struct {
 	once  sync.Once
 	paths *guard.Paths
+	// mounts is nil unless tasks may mount.
+	mounts resolve.Mounts
 }
 
 // guarded looks our files up before the first change, which most commands never make.
@@ -89,6 +92,10 @@ func (c *call) mayEnter(link string, in resolve.ProcEntry) error {
 	}
 	_, err := c.permit(enforced(processGuard), policy.OpRead, link, "", false)
 	return err
+}
+
+func (c *call) refuseMount(spelled string) {
+	_, _ = c.permit(enforced(mountGuard), policy.OpRead, spelled, "", false)
 }
 
 func (c *call) mayInspectEntry(e resolve.ProcEntry) bool {

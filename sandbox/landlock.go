@@ -9,6 +9,7 @@ import (
 
 	"agentsh/policy"
 	"agentsh/sandbox/internal/landlock"
+	"agentsh/sandbox/internal/resolve"
 )
 
 // landlock returns the ruleset that goes underneath the filter, or 0. It catches a change that we
@@ -20,10 +21,16 @@ func (s *supervisor) landlock() int {
 	s.hidden = hiddenReads{}
 	if s.Secrets && !s.reads.Trap && (s.settings.Files != policy.ModeEnforce || seesPastLandlock()) {
 		s.reads.Trap = true
-		s.hidden.degraded = []string{"reads are trapped after all: removed variables could be read from /proc"}
+		s.hidden.degraded = append(s.hidden.degraded, "reads are trapped after all: removed variables could be read from /proc")
 	}
 	// A domain also forbids mounting.
 	mounts := !slices.Contains(s.settings.Syscalls.Block, "mount")
+	if mounts || s.settings.Mode == policy.ModeAudit {
+		s.guards.mounts = resolve.ReadMounts(s.pid)
+	}
+	if mounts && s.settings.Files == policy.ModeEnforce && seesPastLandlock() {
+		s.hidden.degraded = append(s.hidden.degraded, "root can change what paths mean: mount is not blocked")
+	}
 	hides := !s.reads.Trap && len(s.reads.Hidden) > 0
 	if s.settings.Files != policy.ModeEnforce || s.reads.Trap && !s.Alone || mounts && !hides {
 		// Without it, only trapping keeps other processes' environments and the denied files closed.
@@ -41,9 +48,9 @@ func (s *supervisor) landlock() int {
 	if err != nil {
 		if !s.reads.Trap {
 			s.reads.Trap = true
-			s.hidden.degraded = []string{"reads are trapped after all: Landlock is not available (" + err.Error() + ")"}
+			s.hidden.degraded = append(s.hidden.degraded, "reads are trapped after all: Landlock is not available ("+err.Error()+")")
 		} else {
-			s.hidden.degraded = []string{"no Landlock underneath the filter (" + err.Error() + ")"}
+			s.hidden.degraded = append(s.hidden.degraded, "no Landlock underneath the filter ("+err.Error()+")")
 		}
 		return 0
 	}
@@ -63,7 +70,7 @@ func (s *supervisor) landlock() int {
 		s.hidden.grant(s, rules)
 	}
 	if !s.reads.Trap && seesPastLandlock() {
-		s.hidden.degraded = []string{"root can read disks and other processes' environments: reads are not trapped"}
+		s.hidden.degraded = append(s.hidden.degraded, "root can read disks and other processes' environments: reads are not trapped")
 	}
 	return int(rules)
 }

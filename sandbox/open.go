@@ -97,7 +97,7 @@ func (c *call) open(p place, flags int, mode, resolveFlags uint64) reply {
 // openPlainly is the short way for the commonest call: a read that is allowed whatever the file's
 // type, of a path without symlinks, whose canonical form is therefore known before it is opened.
 func (c *call) openPlainly(start resolve.Start, name string, how resolve.How, o opening) (reply, bool) {
-	if o.has(writeFlags&^unix.O_APPEND) || !c.can.perform || c.reads.Log {
+	if o.has(writeFlags&^unix.O_APPEND) || !c.can.perform || c.reads.Log || c.paths.Mounts != nil {
 		return reply{}, false
 	}
 	canonical := c.paths.Plain(start, name, how)

@@ -82,11 +82,7 @@ func (c *call) reach(s socket, raw []byte, op policy.SocketOp) (r route, err err
 	case a.Inet.IsValid():
 		r.viaProxy, err = c.reachNetwork(s, a.Inet, op)
 	case a.Abstract != "":
-		var exists, served bool
-		if exists, served = c.servesAbstract(a.Abstract); !exists {
-			return r, unix.ECONNREFUSED
-		}
-		err = c.permitSocket(op, a.Abstract, served)
+		err = c.permitAbstract(op, a.Abstract)
 	case a.Path != "":
 		if r.pinned, err = c.paths.Path(unix.AT_FDCWD, a.Path, resolve.How{Follow: true}); err != nil {
 			return r, err
@@ -124,6 +120,19 @@ func (c *call) permitSocketFile(op policy.SocketOp, f *resolve.File) error {
 		return unix.ECONNREFUSED
 	}
 	return c.applyToSocket(r, op, f.Path)
+}
+
+func (c *call) permitAbstract(op policy.SocketOp, name string) error {
+	exists, served := c.servesAbstract(name)
+	// The kernel's table can skip a row while other sockets come and go.
+	if !exists {
+		exists, served = c.servesAbstract(name)
+	}
+	r := c.judgeSocket(op, name, served)
+	if r.Verdict > policy.Audit && !exists {
+		return unix.ECONNREFUSED
+	}
+	return c.applyToSocket(r, op, name)
 }
 
 // permitSocket judges and records an operation on a unix socket.

@@ -10,6 +10,7 @@ import (
 func TestMain(m *testing.M) { harness.Main(m) }
 
 // trapAndAllow sends every call that agentsh can trap to the supervisor, and refuses none by rule.
+// It has no network rules of its own, since any would close raw sockets.
 const trapAndAllow = `
 extends: none
 sandbox:
@@ -21,6 +22,5 @@ command_rules: [{name: all, decision: allow}]
 file_rules: [{name: all, paths: ["**"], decision: allow}]
 unix_socket_rules: [{name: all, decision: allow}]
 signal_rules: [{name: all, decision: allow}]
-network_rules: [{name: all, decision: allow}]
 env_policy: {}
 `

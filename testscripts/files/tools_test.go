@@ -22,7 +22,7 @@ var jobs = map[string]string{
 	"go": `
 		go mod init example.com/m 2>/dev/null
 		echo 'package m; import "testing"; func TestA(t *testing.T) { t.TempDir(); println("worked") }' >a_test.go
-		CGO_ENABLED=0 go test -vet=off -v . | grep worked`,
+		CGO_ENABLED=0 go test -gcflags=all=-N -vet=off -v . | grep worked`,
 	"npm": `
 		mkdir lib; echo '{"name": "lib", "version": "1.0.0", "bin": "cli.js", "scripts": {"postinstall": "touch built"}}' >lib/package.json
 		printf '#!/usr/bin/env node\nconsole.log("worked")\n' >lib/cli.js

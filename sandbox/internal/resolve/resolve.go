@@ -28,6 +28,10 @@ type Resolver struct {
 	Task *task.Task
 	// MayEnter is asked before a link in another process's /proc directory is followed.
 	MayEnter func(link string, in ProcEntry) error
+	// Mounts is nil unless tasks may mount. Nameless is then told of a path that is refused because
+	// its file has no name on them.
+	Mounts   Mounts
+	Nameless func(spelled string)
 }
 
 // Start is the directory at which a path starts. FD is AT_FDCWD for our own root.
@@ -104,6 +108,10 @@ func (r *Resolver) open(s Start, name string, flags int, resolve uint64) (fd int
 
 // Object pins the file that name leads to.
 func (r *Resolver) Object(s Start, name string, how How) (File, error) {
+	return r.ownName(r.object(s, name, how))
+}
+
+func (r *Resolver) object(s Start, name string, how How) (File, error) {
 	if name == "" {
 		return none, unix.ENOENT
 	}
@@ -161,7 +169,7 @@ func (r *Resolver) Entry(s Start, name string) (File, error) {
 	cut := strings.LastIndexByte(strings.TrimRight(name, "/"), '/') + 1
 	dir, last := name[:cut], name[cut:]
 	f := File{FD: -1, Dir: s.FD, Name: last, Path: s.Path, Held: -1, borrowed: true}
-	if dir != "" || s.Path == "" || s.FD < 0 {
+	if dir != "" || s.Path == "" || s.FD < 0 || r.Mounts != nil {
 		parent, err := r.Object(s, dir+".", How{Follow: true})
 		if err != nil {
 			return none, err
@@ -187,7 +195,7 @@ func (r *Resolver) Descriptor(fd int) (File, error) {
 	if err != nil {
 		return none, err
 	}
-	return Describe(own)
+	return r.ownName(Describe(own))
 }
 
 // Path is Start and Object in one.

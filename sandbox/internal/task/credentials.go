@@ -37,8 +37,9 @@ func (h *Host) identity() *identity {
 func (t *Task) Do(act func() error) error { return t.do(0, act) }
 
 // DoOwn is Do for the task's own directory in /proc, which is open to it whatever its ids are.
+// Opened from outside a user namespace, its uid_map takes root only with CAP_SETFCAP.
 func (t *Task) DoOwn(act func() error) error {
-	return t.do(1<<unix.CAP_SYS_PTRACE|1<<unix.CAP_DAC_READ_SEARCH, act)
+	return t.do(1<<unix.CAP_SYS_PTRACE|1<<unix.CAP_DAC_READ_SEARCH|1<<unix.CAP_SETFCAP, act)
 }
 
 // Differs reports whether Do changes anything.
