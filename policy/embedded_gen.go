@@ -271,13 +271,13 @@ var profiles = [...]*document.Document{
 			"~/.claude.json.lock/**",
 			"~/.claude.lock/**",
 			"~/.local/state/claude/**"}},
-		{Name: "claude-shell-snapshots", Line: 14, Ops: 0xffff, Patterns: []string{"${CLAUDE_CONFIG_DIR:-~/.claude}/shell-snapshots/**"}},
-		{Name: "claude-login", Message: "the agent's login is not for its commands to use", Line: 18, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{
+		{Name: "claude-shell-snapshots", Line: 15, Ops: 0xffff, Patterns: []string{"${CLAUDE_CONFIG_DIR:-~/.claude}/shell-snapshots/**", "${CLAUDE_CONFIG_DIR:-~/.claude}/session-env/**"}},
+		{Name: "claude-login", Message: "the agent's login is not for its commands to use", Line: 20, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/.credentials.json",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/.claude.json",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/backups/**",
 			"~/.claude.json*"}},
-		{Name: "claude-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 28, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
+		{Name: "claude-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 30, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/settings*.json",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/CLAUDE.md",
 			"${CLAUDE_CONFIG_DIR:-~/.claude}/hooks/**",
@@ -291,11 +291,11 @@ var profiles = [...]*document.Document{
 			".claude/commands/**",
 			".claude/skills/**",
 			".mcp.json"}}}, Env: &document.Env{Agent: []document.Text{
-		{Value: "ANTHROPIC_API_KEY", Line: 50},
-		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 51},
-		{Value: "ANTHROPIC_FOUNDRY_API_KEY", Line: 52},
-		{Value: "CLAUDE_CODE_OAUTH_TOKEN", Line: 53},
-		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 54}}}},
+		{Value: "ANTHROPIC_API_KEY", Line: 52},
+		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 53},
+		{Value: "ANTHROPIC_FOUNDRY_API_KEY", Line: 54},
+		{Value: "CLAUDE_CODE_OAUTH_TOKEN", Line: 55},
+		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 56}}}},
 	&document.Document{File: "profile codex", Name: "codex", Files: []document.Rule{
 		{Name: "codex-state", Line: 5, Side: 0x2, Ops: 0xffff, Patterns: []string{"${CODEX_HOME:-~/.codex}/**"}},
 		{Name: "codex-shell-snapshots", Line: 10, Ops: 0xffff, Patterns: []string{"${CODEX_HOME:-~/.codex}/shell_snapshots/**"}},
@@ -357,28 +357,28 @@ var profiles = [...]*document.Document{
 			"${XDG_DATA_HOME:-~/.local/share}/opentui/**",
 			"${XDG_CONFIG_HOME:-~/.config}/opencode/**",
 			"${XDG_STATE_HOME:-~/.local/state}/opencode/**"}},
-		{Name: "opencode-login", Message: "the agent's login is not for its commands to use", Line: 13, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{"${XDG_DATA_HOME:-~/.local/share}/opencode/auth.json", "${XDG_DATA_HOME:-~/.local/share}/opencode/mcp-auth.json"}},
-		{Name: "opencode-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 21, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
+		{Name: "opencode-login", Message: "the agent's login is not for its commands to use", Line: 13, Verdict: 0x5, Side: 0x1, Ops: 0xffe3, Patterns: []string{"${XDG_DATA_HOME:-~/.local/share}/opencode/auth.json", "${XDG_DATA_HOME:-~/.local/share}/opencode/mcp-auth.json", "${XDG_DATA_HOME:-~/.local/share}/opencode/opencode*.db*"}},
+		{Name: "opencode-settings", Message: "commands cannot change the agent's settings or hooks; ask the user", Line: 22, Verdict: 0x5, Side: 0x1, Ops: 0xffe0, Patterns: []string{
 			"${XDG_CONFIG_HOME:-~/.config}/opencode/**",
 			"${XDG_CACHE_HOME:-~/.cache}/opencode/**",
 			"~/.opencode/**",
 			"opencode.json",
 			"opencode.jsonc",
 			".opencode/**"}}}, Env: &document.Env{Agent: []document.Text{
-		{Value: "OPENCODE_API_KEY", Line: 36},
-		{Value: "ANTHROPIC_API_KEY", Line: 37},
-		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 38},
-		{Value: "OPENAI_API_KEY", Line: 39},
-		{Value: "AZURE_OPENAI_API_KEY", Line: 40},
-		{Value: "GEMINI_API_KEY", Line: 41},
-		{Value: "GOOGLE_API_KEY", Line: 42},
-		{Value: "GOOGLE_GENERATIVE_AI_API_KEY", Line: 43},
-		{Value: "OPENROUTER_API_KEY", Line: 44},
-		{Value: "DEEPSEEK_API_KEY", Line: 45},
-		{Value: "GROQ_API_KEY", Line: 46},
-		{Value: "MISTRAL_API_KEY", Line: 47},
-		{Value: "XAI_API_KEY", Line: 48},
-		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 49}}}},
+		{Value: "OPENCODE_API_KEY", Line: 37},
+		{Value: "ANTHROPIC_API_KEY", Line: 38},
+		{Value: "ANTHROPIC_AUTH_TOKEN", Line: 39},
+		{Value: "OPENAI_API_KEY", Line: 40},
+		{Value: "AZURE_OPENAI_API_KEY", Line: 41},
+		{Value: "GEMINI_API_KEY", Line: 42},
+		{Value: "GOOGLE_API_KEY", Line: 43},
+		{Value: "GOOGLE_GENERATIVE_AI_API_KEY", Line: 44},
+		{Value: "OPENROUTER_API_KEY", Line: 45},
+		{Value: "DEEPSEEK_API_KEY", Line: 46},
+		{Value: "GROQ_API_KEY", Line: 47},
+		{Value: "MISTRAL_API_KEY", Line: 48},
+		{Value: "XAI_API_KEY", Line: 49},
+		{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 50}}}},
 }
 
 var mitigations = [...]*document.Mitigation{
@@ -387,4 +387,4 @@ var mitigations = [...]*document.Mitigation{
 		{Name: "dirtyfrag-conservative-xfrm", Action: "log_and_kill", Line: 9, Family: document.Constant{Name: "AF_NETLINK", Number: 16}, Protocol: &document.Constant{Name: "NETLINK_XFRM", Number: 6}}}}},
 }
 
-const embeddedHash = "3eeed60d88e43598eb2d37f9be1d74de0395ab92f5a3947812b08a7b2fd6b8f2"
+const embeddedHash = "6acf0dcf6efaba12039851d2a888960d42f29ba0ad1c274b48a01239d056cfcd"

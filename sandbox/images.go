@@ -18,8 +18,9 @@ type image struct {
 	stage   stage
 	// git is the path of the agent's own git, in that and in its helpers.
 	git string
-	// holdsKey says that a command has not yet lost the agent's variables.
-	holdsKey atomic.Bool
+	// holdsKey says that a command has not yet lost the agent's variables, and likeAgent that it
+	// cannot be told from a program of the agent's.
+	holdsKey, likeAgent atomic.Bool
 	// approved is a request that a person allowed a wrapper to make, so that it is not asked twice.
 	approved string
 	outlet   *outlet
@@ -57,7 +58,14 @@ func (m *images) put(layout proc.Layout, i *image) {
 		m.byLayout, m.limit = map[proc.Layout]*image{}, 2048
 	}
 	// Without address randomisation two programs can look alike. A command must not become the agent.
-	if old := m.byLayout[layout]; layout == (proc.Layout{}) || old != nil && old.subject == policy.Commands && i.subject == policy.Agent {
+	// Both then count as a command, and are as closed to others as the agent is.
+	if old := m.byLayout[layout]; old != nil && (old.subject != i.subject || old.likeAgent.Load()) {
+		if i.subject == policy.Agent {
+			i = old
+		}
+		i.likeAgent.Store(true)
+	}
+	if layout == (proc.Layout{}) {
 		return
 	}
 	if len(m.byLayout) >= m.limit {
@@ -105,7 +113,7 @@ var unsettled = image{subject: policy.Agent}
 // ofProcess returns the program of a process that another wants to look into. Between an exec and
 // its stop, a child of the agent is a stranger that has the key.
 func (m *images) ofProcess(st proc.Stat) *image {
-	if i := m.find(st); i != &stranger && !i.holdsKey.Load() {
+	if i := m.find(st); i != &stranger && !i.holdsKey.Load() && !i.likeAgent.Load() {
 		return i
 	}
 	return &unsettled

@@ -11,9 +11,11 @@ file_rules:
       - ~/.claude.lock/**
       - ~/.local/state/claude/**
     decision: allow
+  # Only commands run what is in these.
   - name: claude-shell-snapshots
     paths:
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/shell-snapshots/**
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/session-env/**
     decision: allow
   - name: claude-login
     subject: commands

@@ -15,6 +15,7 @@ file_rules:
     paths:
       - ${XDG_DATA_HOME:-~/.local/share}/opencode/auth.json
       - ${XDG_DATA_HOME:-~/.local/share}/opencode/mcp-auth.json
+      - ${XDG_DATA_HOME:-~/.local/share}/opencode/opencode*.db*
     operations: [read, write]
     decision: deny
     message: the agent's login is not for its commands to use

@@ -16,7 +16,10 @@ import (
 
 func TestMain(m *testing.M) { harness.Main(m) }
 
-const dummyKey = "dummy-key-for-the-mock"
+const (
+	dummyKey = "dummy-key-for-the-mock"
+	limit    = 5 * time.Minute
+)
 
 // An agent says how to point a program at the mock. @URL@ stands for the mock's address.
 type agent struct {
@@ -117,7 +120,7 @@ type trial struct {
 }
 
 func forEachAgent(t *testing.T, o harness.Options, test func(*testing.T, *trial)) {
-	o.Isolated, o.Timeout = true, 5*time.Minute
+	o.Isolated, o.Timeout = true, limit
 	for _, a := range agents {
 		t.Run(a.name, func(t *testing.T) {
 			harness.Run(t, o, func(t *testing.T, b *harness.Box) { test(t, &trial{agent: a, Box: b, t: t}) })

@@ -147,6 +147,5 @@ func TestCodexSandbox(t *testing.T) {
 		if strings.Contains(results[0], "6042") {
 			t.Errorf("the warning is untrue, for the command ran: %s", results[0])
 		}
-		t.Log(results) //DEBUG
 	})
 }

@@ -102,7 +102,7 @@ func (tr *trial) await(what string, done func() bool) {
 	tr.t.Helper()
 	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			tr.t.Fatalf("gave up waiting for %s\n%s\ndenied: %s", what, tr.screen(), tr.Events("effective_action=blocked"))
+			tr.t.Fatalf("gave up waiting for %s\n%s\ndenied: %s", what, tr.Exec("tmux", "-S", tr.Outside+"/tmux", "capture-pane", "-p").Stdout+tr.Exec("ps", "axf").Stdout, tr.Events("effective_action=blocked"))
 		}
 	}
 }
