@@ -20,10 +20,13 @@ const (
 	// aliveByte plus its pid is locked by each writer for as long as it has the log open.
 	aliveByte = 1
 
-	// patience bounds the wait for a writer that was stopped with the lock held, or for a pipe's reader.
+	// patience bounds the wait for a pipe's reader.
 	patience = 5 * time.Second
 	noFD     = -1
 )
+
+// lockPatience bounds the wait for a writer that was stopped with the lock held. Only tests change it.
+var lockPatience = 20 * time.Second
 
 func setLock(fd int, kind int16, start, length int64) error {
 	return unix.FcntlFlock(uintptr(fd), unix.F_OFD_SETLK, &unix.Flock_t{Type: kind, Start: start, Len: length})
@@ -50,7 +53,8 @@ func (m *mutex) lock() {
 	if m.fd == noFD {
 		return
 	}
-	for waited, pause := time.Duration(0), 50*time.Microsecond; ; pause = min(2*pause, 10*time.Millisecond) {
+	var written unix.Timespec
+	for waited, pause := time.Duration(0), 50*time.Microsecond; ; pause = min(2*pause, 40*time.Millisecond) {
 		if err := setLock(m.fd, unix.F_WRLCK, mutexByte, 1); !errors.Is(err, unix.EAGAIN) {
 			m.stuck = false
 			return
@@ -58,7 +62,12 @@ func (m *mutex) lock() {
 		if heldLock(m.fd, mutexByte, 1) == unix.F_RDLCK {
 			return
 		}
-		if m.stuck = m.stuck || waited > patience; m.stuck {
+		// While others write, the lock is changing hands, however long our turn takes to come.
+		var st unix.Stat_t
+		if unix.Fstat(m.fd, &st) == nil && st.Mtim != written {
+			written, waited = st.Mtim, 0
+		}
+		if m.stuck = m.stuck || waited > lockPatience; m.stuck {
 			return
 		}
 		time.Sleep(pause)

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -136,6 +137,36 @@ func TestAReadersLockHoldsUpNoWriter(t *testing.T) {
 	must(t, l.Flush())
 	if f := l.to.(*sharedFile); f.log.stuck || f.guard.stuck || len(readAll(t, l.Path())) != 3 {
 		t.Errorf("%+v", f)
+	}
+}
+
+func TestAWriterWaitsForAsLongAsOthersMakeProgress(t *testing.T) {
+	defer func(usual time.Duration) { lockPatience = usual }(lockPatience)
+	lockPatience = time.Second
+	name := filepath.Join(t.TempDir(), lockName)
+	var fds [2]int
+	for i := range fds {
+		var err error
+		fds[i], err = open(name, unix.O_RDWR|unix.O_CREAT)
+		must(t, err)
+		defer unix.Close(fds[i])
+	}
+	must(t, setLock(fds[0], unix.F_WRLCK, mutexByte, 1))
+	waiter, gaveUp := &mutex{fd: fds[1]}, make(chan struct{})
+	go func() {
+		waiter.lock()
+		close(gaveUp)
+	}()
+	for end := time.Now().Add(2 * lockPatience); time.Now().Before(end); {
+		(&head{}).write(fds[0])
+		select {
+		case <-gaveUp:
+			t.Fatal("it went on without the lock")
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+	if <-gaveUp; !waiter.stuck {
+		t.Error("a holder that writes nothing is stuck")
 	}
 }
 
