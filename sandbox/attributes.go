@@ -22,7 +22,7 @@ func (c *call) alter(p place, op policy.FileOp, act func(f *resolve.File) error)
 		r = enforced(terminalGuard)
 	}
 	// Whoever has a file open for writing can change its times by writing.
-	if r.Verdict == policy.Deny && p.byFD && c.nr == unix.SYS_UTIMENSAT && isWritable(f.FD) {
+	if r.Verdict == policy.Deny && p.byFD && c.nr == unix.SYS_UTIMENSAT && c.statusFlags(p.dir, &f)&unix.O_ACCMODE != unix.O_RDONLY {
 		r = ruled{mode: policy.ModeDisabled}
 	}
 	return c.change(r, op, f.Path, "", func() error {
@@ -30,11 +30,6 @@ func (c *call) alter(p place, op policy.FileOp, act func(f *resolve.File) error)
 		c.renoteTerminal(&f)
 		return err
 	})
-}
-
-func isWritable(fd int) bool {
-	flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0)
-	return err == nil && flags&unix.O_ACCMODE != unix.O_RDONLY
 }
 
 func (c *call) chmod(p place, mode uint64) reply {
@@ -163,9 +158,17 @@ func (c *call) setAttributes(size int) reply {
 		return fail(err)
 	}
 	return c.alter(c.fd(0), policy.OpChmod, func(f *resolve.File) error {
-		if c.host.NoGetFD {
-			return unix.EOPNOTSUPP
+		if !c.host.NoGetFD {
+			return control(unix.SYS_IOCTL, f.FD, c.args[1], arg)
 		}
-		return control(unix.SYS_IOCTL, f.FD, c.args[1], arg)
+		if !f.Is(unix.S_IFREG) && !f.Is(unix.S_IFDIR) {
+			return unix.ENOTTY
+		}
+		fd, err := f.Reopen(unix.O_RDONLY|unix.O_NONBLOCK, 0)
+		if err != nil {
+			return err
+		}
+		defer unix.Close(fd)
+		return control(unix.SYS_IOCTL, fd, c.args[1], arg)
 	})
 }

@@ -120,3 +120,8 @@ func (s *supervisor) readable(name string, isDir bool) bool {
 	return reach == policy.ReachAll ||
 		reach == policy.ReachPartial && !isDir && s.Policy.JudgeFile(policy.FileRequest{Op: policy.OpRead, Path: name}).Verdict <= policy.Audit
 }
+
+func isWritable(fd int) bool {
+	flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0)
+	return err == nil && flags&unix.O_ACCMODE != unix.O_RDONLY
+}

@@ -28,7 +28,7 @@ func (c *call) examine(p place, op policy.FileOp, act func(f *resolve.File) (int
 	defer f.Close()
 	r := c.judgeFile(op, &f)
 	// This is how the C library spells fstat, of a file that is open already.
-	if name == "" && r.Verdict != policy.Allow && !c.host.NoGetFD && !isPathOnly(f.FD) {
+	if name == "" && r.Verdict != policy.Allow && c.statusFlags(p.dir, &f)&unix.O_PATH == 0 {
 		r = ruled{mode: policy.ModeDisabled}
 	}
 	logged, err := c.permit(r, op, f.Path, "", name == "" || !c.reads.Log)

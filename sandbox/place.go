@@ -63,19 +63,25 @@ func (c *call) descriptor(fd int) (f resolve.File, err error) {
 	if fd < 0 {
 		return f, unix.EBADF
 	}
-	if f, err = c.paths.Descriptor(fd); err != nil || c.host.NoGetFD {
-		return f, err
-	}
-	if isPathOnly(f.FD) {
+	if f, err = c.paths.Descriptor(fd); err == nil && c.statusFlags(fd, &f)&unix.O_PATH != 0 {
 		f.Close()
 		return f, unix.EBADF
 	}
-	return f, nil
+	return f, err
 }
 
-func isPathOnly(fd int) bool {
-	flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0)
-	return err != nil || flags&unix.O_PATH != 0
+// statusFlags returns the flags of the task's descriptor, which f pins. Unknown ones are O_PATH, which allows least.
+func (c *call) statusFlags(fd int, f *resolve.File) int {
+	flags := -1
+	if c.host.NoGetFD {
+		flags = c.paths.HeldFlags(fd, f.FD)
+	} else if own, err := unix.FcntlInt(uintptr(f.FD), unix.F_GETFL, 0); err == nil {
+		flags = own
+	}
+	if flags < 0 {
+		return unix.O_PATH
+	}
+	return flags
 }
 
 // entry pins the directory in which p names an entry.

@@ -22,7 +22,12 @@ func TestRandomCallsGiveTheSameResults(t *testing.T) {
 			b.Policy(policies[seed%len(policies)])
 			args := []string{"filecalls", strconv.Itoa(seed), "1000"}
 			want := callsOf(t, b, args...)
-			got := callsOf(t, b, append([]string{"agentsh", "run", "--events", "none", "--"}, args...)...)
+			wrapper := []string{"agentsh", "run", "--events", "none", "--"}
+			if seed%4 == 3 {
+				// As under Docker's default filter.
+				wrapper = append([]string{"refuse", "pidfd_getfd", "unshare", "--"}, wrapper...)
+			}
+			got := callsOf(t, b, append(wrapper, args...)...)
 			for i := range max(len(want), len(got)) {
 				if i >= min(len(want), len(got)) || want[i] != got[i] {
 					t.Errorf("seed %d, line %d, after\n%s\nbare:    %s\nwrapped: %s", seed, i+1,

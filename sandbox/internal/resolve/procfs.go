@@ -126,7 +126,8 @@ func (w *walker) followInProc(name string, wantDir bool) (text string, done bool
 	}
 	held := -1
 	if own && entry.Name == "fd" {
-		held = w.heldFlags(name, fd)
+		number, _ := strconv.Atoi(name)
+		held = w.HeldFlags(number, fd)
 	}
 	if err = w.arrive(fd, ""); err == nil {
 		w.held = held
@@ -134,14 +135,14 @@ func (w *walker) followInProc(name string, wantDir bool) (text string, done bool
 	return "", true, err
 }
 
-// heldFlags returns the flags of the task's descriptor, if that is still the file behind fd.
-func (w *walker) heldFlags(number string, fd int) int {
+// HeldFlags returns the flags of the task's descriptor, or -1 if that is not the file behind fd.
+func (r *Resolver) HeldFlags(number, fd int) int {
 	var want, got unix.Stat_t
 	if unix.Fstat(fd, &want) != nil {
 		return -1
 	}
-	if n, err := strconv.Atoi(number); err == nil && !w.Task.Host.NoGetFD {
-		if own, err := w.Task.Dup(n); err == nil {
+	if !r.Task.Host.NoGetFD {
+		if own, err := r.Task.Dup(number); err == nil {
 			defer unix.Close(own)
 			if flags, err := unix.FcntlInt(uintptr(own), unix.F_GETFL, 0); err == nil && unix.Fstat(own, &got) == nil && IDOf(&got) == IDOf(&want) {
 				return flags
@@ -150,7 +151,7 @@ func (w *walker) heldFlags(number string, fd int) int {
 		}
 	}
 	// fdinfo shows the inode since Linux 5.14. Without it another thread could swap the descriptor.
-	info, err := proc.Read(unix.AT_FDCWD, proc.Path(w.Task.TID, "fdinfo/"+number), make([]byte, 512))
+	info, err := proc.Read(unix.AT_FDCWD, proc.Path(r.Task.TID, "fdinfo/"+strconv.Itoa(number)), make([]byte, 512))
 	if ino := proc.Status(info).Int("ino"); err != nil || ino != 0 && uint64(ino) != want.Ino {
 		return -1
 	}
