@@ -41,11 +41,14 @@ func main() {
 	flag.StringVar(&b.columns, "columns", "", "some of builtin,writeonly,bwrap,srt (default all); bash always runs")
 	flag.IntVar(&b.rounds, "rounds", 11, "timed rounds, after one to warm up; very short workloads run ten times as many")
 	flag.IntVar(&b.calls, "calls", 1_000_000, "trapped calls for the memory figure")
-	flag.BoolVar(&b.cpu, "cpu", false, "compare CPU time instead of elapsed time, for a busy machine")
+	flag.BoolVar(&b.cpu, "cpu", false, "compare CPU time instead of elapsed time, for a busy machine; it misses what runs in the process namespaces of bwrap and srt")
 	flag.BoolVar(&b.keep, "keep", false, "keep the scratch directory")
 	flag.Parse()
 	if *chosen == "" && b.workloads+b.columns != "" {
 		*chosen = "table"
+	}
+	if b.cpu && b.columns == "" {
+		b.columns = "builtin,writeonly"
 	}
 	if err := b.run(*chosen); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
