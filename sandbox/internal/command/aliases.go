@@ -2,11 +2,12 @@ package command
 
 import (
 	"bytes"
-	"os"
+	"encoding/binary"
 	"path"
 	"slices"
 	"strings"
 	"sync"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
@@ -116,17 +117,26 @@ func (x *index) add(name string) {
 	}
 }
 
-func matching(dir string, match func(string) bool) []string {
+// matching copies only the names that match, of the thousands in /usr/bin.
+func matching(dir string, match func(string) bool) (names []string) {
 	if match == nil {
 		return nil
 	}
-	f, err := os.Open(dir)
+	fd, err := unix.Open(dir, unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return nil
 	}
-	defer f.Close()
-	names, _ := f.Readdirnames(-1)
-	return slices.DeleteFunc(names, func(name string) bool { return !match(name) })
+	defer unix.Close(fd)
+	const lengthAt, nameAt = unsafe.Offsetof(unix.Dirent{}.Reclen), unsafe.Offsetof(unix.Dirent{}.Name)
+	buf := make([]byte, 8<<10)
+	for n, _ := unix.Getdents(fd, buf); n > 0; n, _ = unix.Getdents(fd, buf) {
+		for rest := buf[:n]; len(rest) > 0; rest = rest[binary.NativeEndian.Uint16(rest[lengthAt:]):] {
+			if name := unsafe.String(&rest[nameAt], bytes.IndexByte(rest[nameAt:], 0)); match(name) {
+				names = append(names, strings.Clone(name))
+			}
+		}
+	}
+	return names
 }
 
 // sameContents compares two files of one size. Nobody inside can have copied an original that is
