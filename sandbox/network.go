@@ -58,12 +58,29 @@ func (c *call) reachNetwork(s socket, to netip.AddrPort, op policy.SocketOp) (vi
 		return true, nil
 	}
 	r := policy.NetworkRequest{Subject: c.subject(), Addr: to.Addr(), Port: to.Port()}
-	d := c.judgeNetwork(r, c.task.TID, s.kind != unix.SOCK_STREAM && s.fd >= 0)
+	d := c.judgeNetwork(r, c.tablesFor(s), s.kind != unix.SOCK_STREAM && s.fd >= 0)
 	if d.Verdict == policy.Allow && !c.network.isNew(to.String()) {
 		return false, nil
 	}
 	c.begin(audit.TypeNetConnect).Operation = op.String()
 	return false, c.permitNetwork(r, d)
+}
+
+// ownNamespace is the cookie of our network namespace, or 0 before Linux 5.14.
+var ownNamespace = sync.OnceValue(func() uint64 {
+	fd, _ := unix.Socket(unix.AF_UNIX, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
+	defer unix.Close(fd)
+	cookie, _ := unix.GetsockoptUint64(fd, unix.SOL_SOCKET, unix.SO_NETNS_COOKIE)
+	return cookie
+})
+
+// tablesFor returns the thread whose /proc/net shows what a socket can reach. A socket stays in the
+// namespace in which it was made, wherever its task has gone since. In doubt that is ours.
+func (c *call) tablesFor(s socket) int {
+	if cookie, err := unix.GetsockoptUint64(s.fd, unix.SOL_SOCKET, unix.SO_NETNS_COOKIE); err == nil && ownNamespace() != 0 && cookie != ownNamespace() {
+		return c.task.TID
+	}
+	return c.pid
 }
 
 // judgeNetwork keeps a server that the session started on loopback within its reach.
