@@ -57,7 +57,10 @@ func (c *call) isAsJudged(x *execution, st proc.Stat) bool {
 	}
 	defer exe.Close()
 	text := make([]byte, st.ArgsEnd-st.Layout.Args)
-	if len(text) == 0 || c.task.Read(st.Layout.Args, text) != nil {
+	if c.task.Read(st.Layout.Args, text) != nil {
+		return false
+	}
+	if len(text) == 0 {
 		// Before Linux 5.18 a program can be started with no arguments at all.
 		text = []byte{0}
 	}

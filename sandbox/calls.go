@@ -71,11 +71,13 @@ func (s *supervisor) addCalls(t *table) {
 	t.trap(unix.SYS_FCNTL, (*call).setOwnerIndirectly, filter.Int(1, unix.F_SETOWN_EX))
 	t.trap(unix.SYS_IOCTL, (*call).setOwnerIndirectly, filter.Int(1, fioSetOwn))
 	t.trap(unix.SYS_IOCTL, (*call).setOwnerIndirectly, filter.Int(1, unix.SIOCSPGRP))
+	t.trap(unix.SYS_FCNTL, (*call).setAsync, filter.Int(1, unix.F_SETFL), filter.Cond{Arg: 2, Mask: unix.O_ASYNC, Value: unix.O_ASYNC})
+	t.trap(unix.SYS_IOCTL, (*call).setAsync, filter.Int(1, fioAsync))
 
 	s.addContextChanges(t)
 }
 
-const fsSetXattr, fioSetOwn = 0x401c5820, 0x8901
+const fsSetXattr, fioSetOwn, fioAsync = 0x401c5820, 0x8901, 0x5452
 
 func (s *supervisor) interceptsMetadata() bool {
 	return s.settings.InterceptMetadata && s.settings.Files != policy.ModeDisabled

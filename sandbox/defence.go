@@ -35,11 +35,12 @@ func (s *supervisor) addSelfDefence(t *table) {
 	for _, request := range [...]uint32{unix.TIOCSTI, unix.TIOCLINUX, unix.TIOCVHANGUP, unix.TIOCCONS} {
 		t.refuse(unix.SYS_IOCTL, unix.EPERM, filter.Int(1, request))
 	}
-	// Changes to a file or a file system through a descriptor that was opened for reading:
-	// fs-verity, an encryption policy, the version, freezing, shutting down, and btrfs's subvolumes.
+	// Changes to a file or a file system through a descriptor that was opened for reading.
 	for _, request := range [...]uint32{
-		0x40806685, 0x800c6613, 0x40087602, 0x40086604, 0xc0045877, 0x8004587d,
-		0x50009401, 0x5000940e, 0x5000940f, 0x50009417, 0x50009418, 0x5000943f,
+		0x40806685, 0x40087602, 0x40086604, 0x40047211, // fs-verity, the version, FAT's attributes
+		0x800c6613, 0xc0406618, 0xc0406619, // an encryption policy, taking its key away
+		0xc0045877, 0x8004587d, 0x41009432, // freezing, shutting down, the label
+		0x50009401, 0x5000940e, 0x5000940f, 0x50009417, 0x50009418, 0x5000943f, 0x4008941a, 0xc0c89425, // btrfs's subvolumes
 	} {
 		t.refuse(unix.SYS_IOCTL, unix.EPERM, filter.Int(1, request))
 	}
@@ -51,6 +52,10 @@ func (s *supervisor) addSelfDefence(t *table) {
 		t.refuse(nr, unix.EPERM)
 	}
 
+	// Only a child made with CLONE_UNTRACED is free to be traced, and its tracer would answer in our place.
+	if s.engine == policy.EnginePtrace {
+		t.refuse(unix.SYS_PTRACE, unix.EPERM)
+	}
 	for _, request := range [...]uint64{unix.PTRACE_ATTACH, unix.PTRACE_SEIZE} {
 		t.trap(unix.SYS_PTRACE, func(c *call) reply { return c.reachInto(c.int(1)) }, filter.Cond{Arg: 0, Mask: ^uint64(0), Value: request})
 	}
@@ -58,6 +63,7 @@ func (s *supervisor) addSelfDefence(t *table) {
 	t.trap(unix.SYS_PROCESS_VM_WRITEV, func(c *call) reply { return c.reachInto(c.int(0)) })
 	t.trap(unix.SYS_PIDFD_GETFD, (*call).takeDescriptor)
 	// A sample holds registers and stack, and a limit can kill.
+	t.refuse(unix.SYS_PERF_EVENT_OPEN, unix.EPERM, filter.Cond{Arg: 4, Mask: unix.PERF_FLAG_PID_CGROUP, Value: unix.PERF_FLAG_PID_CGROUP})
 	t.allow(unix.SYS_PERF_EVENT_OPEN, filter.Int(1, 0))
 	t.trap(unix.SYS_PERF_EVENT_OPEN, func(c *call) reply { return c.reachInto(c.int(1)) })
 	t.allow(unix.SYS_PRLIMIT64, filter.Int(0, 0))

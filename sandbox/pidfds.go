@@ -41,10 +41,11 @@ func (c *call) signalPidfd() reply {
 	if !validSignal(sig) {
 		return proceed
 	}
+	if flags&toGroup != 0 {
+		// A program that asks for this falls back to kill on older kernels.
+		return fail(unix.EINVAL)
+	}
 	if fd := c.int(0); fd == selfThread || fd == selfProcess {
-		if flags&toGroup != 0 {
-			return c.signalGroup(0, sig)
-		}
 		status, _ := c.task.Status()
 		ids := append([]int{c.task.PID()}, status.Ints("NStgid")...)
 		return c.signalOne(ids[len(ids)-1], sig)
@@ -56,12 +57,8 @@ func (c *call) signalPidfd() reply {
 	defer unix.Close(pidfd)
 	status, _ := proc.ReadStatus(id)
 	target, err := proc.ReadStat(status.Int("Tgid"))
-	switch {
-	case err != nil:
+	if err != nil {
 		return fail(unix.ESRCH)
-	case flags&toGroup != 0:
-		// A program that asks for this falls back to kill on older kernels.
-		return fail(unix.EINVAL)
 	}
 	d := c.judgeSignal(target, sig)
 	instead, err := c.settleSignal(&d)
@@ -79,6 +76,9 @@ func (c *call) signalPidfd() reply {
 		if err := c.read(c.args[2], info); err != nil {
 			return fail(err)
 		}
+	}
+	if err := c.valid(); err != nil {
+		return fail(err)
 	}
 	return fail(c.task.Do(func() error { return sendPidfdSignal(pidfd, sig, info, flags) }))
 }

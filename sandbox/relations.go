@@ -95,18 +95,21 @@ func (c *call) locate(id int) (proc.Stat, error) {
 	}
 	pid := id
 	if id != c.task.PID() {
-		status, _ := proc.ReadStatus(id)
+		status, err := proc.ReadStatus(id)
+		if proc.Starved(err) {
+			return proc.Stat{}, err
+		}
 		pid = status.Int("Tgid")
 	}
 	st, err := proc.ReadStat(pid)
-	if err != nil {
+	if err != nil && !proc.Starved(err) {
 		// With hidepid a process can exist and not be seen. It is then nothing but outside.
 		if unix.Kill(id, 0) != unix.ESRCH { //nolint:errorlint // a bare errno
 			return proc.Stat{PID: id}, nil
 		}
 		return st, unix.ESRCH
 	}
-	return st, nil
+	return st, err
 }
 
 func (c *call) inOurPIDNamespace() bool {

@@ -117,6 +117,12 @@ func (c *call) signalOne(id, sig int) reply {
 
 // signalGroup reaches the members that the rules allow. Like the kernel, it succeeds if any is reached.
 func (c *call) signalGroup(id, sig int) reply {
+	// A second thread, or the parent of a fork, can move the sender to another group while it waits.
+	sender, err := proc.ReadStat(c.task.PID())
+	if err != nil {
+		return fail(err)
+	}
+	movable := id == 0 && (sender.Threads > 1 || sender.Forked)
 	members, err := c.members(id)
 	if err != nil {
 		return fail(err)
@@ -131,8 +137,12 @@ func (c *call) signalGroup(id, sig int) reply {
 		}
 		deliveries = append(deliveries, d)
 	}
-	if whole && len(members) > 0 {
+	switch {
+	case !whole || len(members) == 0:
+	case !movable:
 		return proceed
+	case c.host.Acts && members[0].Group > 1:
+		return fail(c.send(-members[0].Group, sig))
 	}
 	outcome, self := error(unix.ESRCH), -1
 	note := func(err error) {

@@ -122,11 +122,24 @@ func (t *tracer) begin() {
 }
 
 func (t *tracer) trapped(thread tracee.Tracee) {
-	stopped, err := thread.Call()
-	mark, _ := thread.Message()
+	c, err := t.stoppedCall(thread)
 	if err != nil {
 		_ = unix.Kill(int(thread), unix.SIGKILL)
 		return
+	}
+	t.workers.busy.Add(1)
+	go func() {
+		r := c.serve()
+		t.workers.busy.Add(-1)
+		t.answers <- func() { t.answer(thread, c, r) }
+	}()
+}
+
+func (t *tracer) stoppedCall(thread tracee.Tracee) (*call, error) {
+	stopped, err := thread.Call()
+	mark, errMark := thread.Message()
+	if err = errors.Join(err, errMark); err != nil {
+		return nil, err
 	}
 	c, _ := t.calls.Get().(*call)
 	if c == nil {
@@ -134,12 +147,7 @@ func (t *tracer) trapped(thread tracee.Tracee) {
 	}
 	c.nr, c.args, c.foreign = stopped.Nr, stopped.Args, stopped.Arch != filter.NativeArch || mark == foreignMark
 	c.task.Point(int(thread))
-	t.workers.busy.Add(1)
-	go func() {
-		r := c.serve()
-		t.workers.busy.Add(-1)
-		t.answers <- func() { t.answer(thread, c, r) }
-	}()
+	return c, nil
 }
 
 func (t *tracer) answer(thread tracee.Tracee, c *call, r reply) {
@@ -197,15 +205,17 @@ func (t *tracer) arrived(thread tracee.Tracee) {
 
 // serveAtOnce answers a call of the task that is being stepped, and leaves it stopped.
 func (t *tracer) serveAtOnce(thread tracee.Tracee) {
-	c := t.newCall()
-	defer c.task.Close()
 	r := fail(unix.EACCES)
-	if stopped, err := thread.Call(); err == nil {
-		c.nr, c.args = stopped.Nr, stopped.Args
-		c.task.Point(int(thread))
-		r = c.serve()
+	if c, err := t.stoppedCall(thread); err == nil {
+		defer t.recycle(c)
+		// No loader makes an exec, and nobody would check this one afterwards.
+		if r = c.serve(); r.exec != nil {
+			r = fail(unix.EACCES)
+		}
 	}
-	_ = skipFor(thread, r)
+	if skipFor(thread, r) != nil {
+		_ = unix.Kill(int(thread), unix.SIGKILL)
+	}
 }
 
 // skipFor makes the call return r, unless it is to continue.

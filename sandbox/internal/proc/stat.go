@@ -3,6 +3,7 @@ package proc
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"strconv"
 
@@ -19,6 +20,9 @@ type Stat struct {
 	Name                        string
 	Terminal                    uint64
 	KernelThread                bool
+	Threads                     int
+	// Forked says that there has been no exec since the fork.
+	Forked bool
 	// Foreground is the terminal's foreground group, and Started the start time in ticks.
 	Foreground int
 	Started    uint64
@@ -48,9 +52,10 @@ func ReadStat(pid int) (Stat, error) {
 		word, rest, _ = bytes.Cut(rest, []byte{' '})
 		f[i] = number(word, 10)
 	}
-	const kthread = 0x00200000
+	const kthread, forkNoExec = 0x00200000, 0x40
 	st := Stat{PID: pid, Parent: int(f[4]), Group: int(f[5]), Name: string(b[open+1 : end]), Terminal: f[7], KernelThread: f[9]&kthread != 0}
 	st.Session, st.Foreground, st.Started, st.Stopped = int(f[6]), int(f[8]), f[22], bytes.HasPrefix(b[end+2:], []byte("T"))
+	st.Threads, st.Forked = int(f[20]), f[9]&forkNoExec != 0
 	if f[28] != 0 {
 		st.Layout, st.ArgsEnd = Layout{f[26], f[28], f[48], f[51]}, f[49]
 	}
@@ -95,10 +100,17 @@ func All() ([]Stat, error) {
 		if pid, err := strconv.Atoi(name); err == nil {
 			if st, err := ReadStat(pid); err == nil {
 				all = append(all, st)
+			} else if Starved(err) {
+				return all, err
 			}
 		}
 	}
 	return all, err
+}
+
+// Starved reports whether a read failed for want of descriptors or memory, which says nothing about the process.
+func Starved(err error) bool {
+	return errors.Is(err, unix.EMFILE) || errors.Is(err, unix.ENFILE) || errors.Is(err, unix.ENOMEM)
 }
 
 // number parses the leading digits of b.
