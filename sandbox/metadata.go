@@ -99,7 +99,7 @@ func (c *call) readlink(p place, out uint64, size int) reply {
 		text, isSelf := c.paths.SelfText(f.FD, path.Base(f.Path))
 		if !isSelf {
 			do := c.task.Do
-			if c.inOwnProcess(f) {
+			if c.paths.InOwnProcess(f.FD, f.Path) {
 				do = c.task.DoOwn
 			}
 			if err := do(func() (err error) { text, err = resolve.LinkText(f.FD, ""); return err }); err != nil {

@@ -86,7 +86,7 @@ func (c *call) openPinned(f *resolve.File, o opening) (fd int, err error) {
 			c.workers.crowd()
 		}
 		do := c.task.Do
-		if c.task.Differs() && c.inOwnProcess(f) {
+		if c.task.Differs() && c.paths.InOwnProcess(f.FD, f.Path) {
 			do = c.task.DoOwn
 		}
 		err = c.worker.blocking(func() error { return do(reopen) })
@@ -95,9 +95,4 @@ func (c *call) openPinned(f *resolve.File, o opening) (fd int, err error) {
 		c.noteTerminal(fd)
 	}
 	return fd, err
-}
-
-func (c *call) inOwnProcess(f *resolve.File) bool {
-	entry, ok := resolve.InProcess(f.FD, f.Path)
-	return ok && c.paths.IsOwn(f.FD, entry)
 }

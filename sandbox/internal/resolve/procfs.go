@@ -73,10 +73,15 @@ func (r *Resolver) IsOwn(fd int, e ProcEntry) bool {
 	return e.PID == pid || e.PID == tid
 }
 
+// InOwnProcess reports whether a pinned file lies in the directory of the task's own process.
+func (r *Resolver) InOwnProcess(fd int, canonical string) bool {
+	e, ok := InProcess(fd, canonical)
+	return ok && r.IsOwn(fd, e)
+}
+
 func (w *walker) inOwnProcess() bool {
 	dir, _ := readLink(w.cur)
-	e, ok := InProcess(w.cur, dir)
-	return ok && w.IsOwn(w.cur, e)
+	return w.InOwnProcess(w.cur, dir)
 }
 
 // SelfText returns what the link "self" or "thread-self" in the /proc that holds fd says to the task.

@@ -181,8 +181,15 @@ func (r *Resolver) Entry(s Start, name string) (File, error) {
 		bare = "."
 	}
 	f.Path = path.Join(f.Path, bare)
-	err := r.Task.Do(func() error { return unix.Fstatat(f.Dir, bare, &f.Stat, unix.AT_SYMLINK_NOFOLLOW) })
-	if f.TooLong = errors.Is(err, unix.ENAMETOOLONG); err != nil && !f.TooLong && !errors.Is(err, unix.ENOENT) {
+	look := func() error { return unix.Fstatat(f.Dir, bare, &f.Stat, unix.AT_SYMLINK_NOFOLLOW) }
+	var err error
+	if r.Task.Differs() && r.InOwnProcess(f.Dir, f.Path) {
+		err = r.Task.DoOwn(look)
+	} else {
+		err = r.Task.Do(look)
+	}
+	// Nothing can be made in /proc.
+	if f.TooLong = errors.Is(err, unix.ENAMETOOLONG); err != nil && !f.TooLong && (!errors.Is(err, unix.ENOENT) || inProc(f.Path)) {
 		f.Close()
 		return none, err
 	}

@@ -48,7 +48,7 @@ func (r *Resolver) walk(s Start, name string, how How) (File, error) {
 		}
 		link, err := w.step(component, slash, after == "")
 		switch {
-		case errors.Is(err, unix.ENOENT) && after == "" && how.Create:
+		case errors.Is(err, unix.ENOENT) && after == "" && how.Create && !onProc(w.cur):
 			return w.missing(component)
 		case err != nil:
 			return none, err
