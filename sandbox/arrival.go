@@ -17,6 +17,12 @@ import (
 
 // arrive runs at the exec stop, and reports whether the program may go on.
 func (c *call) arrive(x *execution, step tracee.Stepper) bool {
+	c.shortages = proc.Shortages()
+	asJudged := c.checkArrival(x, step)
+	return !c.starved() && asJudged
+}
+
+func (c *call) checkArrival(x *execution, step tracee.Stepper) bool {
 	pid := int(step.Tracee)
 	c.closeUp()
 	c.task.Point(pid)

@@ -133,7 +133,7 @@ func (c *call) killCaller(action policy.BlockAction) audit.Outcome {
 		send = func(sig unix.Signal) error { return unix.PidfdSendSignal(fd, sig, nil, 0) }
 	}
 	// While the call is pending the number is the caller's, so the pidfd is too.
-	err := c.valid()
+	err := c.waiting()
 	if err == nil {
 		err = send(c.killSignal(action))
 	}

@@ -8,6 +8,7 @@ import (
 
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/proc"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/task"
 )
@@ -25,6 +26,8 @@ type call struct {
 	nr      int
 	foreign bool
 	args    [6]uint64
+	// shortages is their count when the call began.
+	shortages uint64
 
 	// seen is the program that the task ran at its last call.
 	seen         seenImage
@@ -92,7 +95,8 @@ func (c *call) serve() reply {
 	if c.settings.Audit.NotifyEvents {
 		c.Observer.Record(&audit.Event{Type: audit.TypeNotify, Source: "seccomp", PID: c.task.TID, Fields: c.fields()}, nil)
 	}
-	return c.table.dispatch(c)
+	c.shortages = proc.Shortages()
+	return c.unlessStarved(c.table.dispatch(c))
 }
 
 func (c *call) fields() *audit.Fields {
@@ -103,8 +107,16 @@ func (c *call) fields() *audit.Fields {
 // int is an argument of which the kernel uses the lower half.
 func (c *call) int(i int) int { return int(int32(c.args[i])) }
 
-// valid returns nil while the task still waits. Until then its id is not someone else's.
+// valid returns nil if what we have learnt about the task can be acted on.
 func (c *call) valid() error {
+	if c.starved() {
+		return unix.EMFILE
+	}
+	return c.waiting()
+}
+
+// waiting returns nil while the task still waits. Until then its id is not someone else's.
+func (c *call) waiting() error {
 	if c.worker == nil {
 		return nil
 	}
@@ -113,7 +125,7 @@ func (c *call) valid() error {
 
 // unreadable passes on an error from reading the task. If the task is closed to us, it says so.
 func (c *call) unreadable(err error) error {
-	if (errors.Is(err, unix.EPERM) || errors.Is(err, unix.EACCES)) && c.valid() == nil {
+	if (errors.Is(err, unix.EPERM) || errors.Is(err, unix.EACCES)) && c.waiting() == nil {
 		c.warn(c.outlet(), "a call was refused because its process cannot be read\nhint: agentsh detect shows what this machine allows")
 		return errRefused
 	}

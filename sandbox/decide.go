@@ -94,7 +94,7 @@ func (c *call) approve(d policy.Decision) (allowed bool, message string) {
 // waits reports whether the caller is still there. Only user-notify says so by itself.
 func (c *call) waits() bool {
 	if c.worker != nil {
-		return c.valid() == nil
+		return c.waiting() == nil
 	}
 	return !errors.Is(unix.Kill(c.event.PID, 0), unix.ESRCH)
 }

@@ -47,7 +47,7 @@ func (w *worker) continueExec(x *execution) {
 }
 
 func (w *worker) continueUnseen(x *execution, pid int) {
-	if w.valid() != nil {
+	if w.waiting() != nil {
 		return
 	}
 	if w.can.seize {

@@ -20,7 +20,8 @@ func TestMain(m *testing.M) { harness.Main(m) }
 
 const quietDenials = `
 command_rules: [{name: no-id, commands: [id], decision: deny, quiet: true}]
-file_rules: [{name: outside, paths: ['@OUTSIDE@/**'], operations: ['*'], decision: deny, quiet: true}]
+file_rules:
+  - {name: outside, paths: ['@OUTSIDE@/**'], operations: ['*'], decision: deny, quiet: true}
 `
 
 // Two jobs try what is forbidden until their input ends, and the shell would go on for ever.

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/sandbox/internal/proc"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/unwrap"
 )
@@ -67,6 +68,7 @@ func (in *Inspector) Aliases(f *resolve.File) (aliases []string) {
 func resolveLinks(name string) (string, error) {
 	fd, err := unix.Open(name, unix.O_PATH|unix.O_CLOEXEC, 0)
 	if err != nil {
+		proc.NoteShortage(err)
 		return "", err
 	}
 	f, err := resolve.Describe(fd)
@@ -96,7 +98,7 @@ func (in *Inspector) restricted() []entry {
 		if stamps[i] == (stamp{}) || slices.Contains(stamps[:i], stamps[i]) {
 			continue
 		}
-		for _, name := range append(matching(dir, matchGlob), literals...) {
+		for _, name := range append(x.matching(dir, matchGlob), literals...) {
 			if !strings.Contains(name, "/") {
 				x.add(dir + "/" + name)
 			}
@@ -118,12 +120,13 @@ func (x *index) add(name string) {
 }
 
 // matching copies only the names that match, of the thousands in /usr/bin.
-func matching(dir string, match func(string) bool) (names []string) {
+func (x *index) matching(dir string, match func(string) bool) (names []string) {
 	if match == nil {
 		return nil
 	}
 	fd, err := unix.Open(dir, unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
 	if err != nil {
+		x.built = x.built && !proc.NoteShortage(err)
 		return nil
 	}
 	defer unix.Close(fd)
@@ -144,11 +147,13 @@ func matching(dir string, match func(string) bool) (names []string) {
 func sameContents(f *resolve.File, original string) bool {
 	a, err := unix.Open(original, unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err != nil {
+		proc.NoteShortage(err)
 		return false
 	}
 	defer unix.Close(a)
 	b, err := f.Reopen(unix.O_RDONLY|unix.O_NONBLOCK, 0)
 	if err != nil {
+		proc.NoteShortage(err)
 		return !inSystemDir(f.Path)
 	}
 	defer unix.Close(b)

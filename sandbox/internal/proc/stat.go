@@ -66,6 +66,7 @@ func ReadStat(pid int) (Stat, error) {
 func Read(dir int, name string, buf []byte) ([]byte, error) {
 	fd, err := unix.Openat(dir, name, unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err != nil {
+		NoteShortage(err)
 		return nil, err
 	}
 	defer unix.Close(fd)
@@ -91,6 +92,7 @@ func Reread(fd int, buf []byte) ([]byte, error) {
 func All() ([]Stat, error) {
 	dir, err := os.Open("/proc")
 	if err != nil {
+		NoteShortage(err)
 		return nil, err
 	}
 	defer dir.Close()
