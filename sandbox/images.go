@@ -107,6 +107,13 @@ func (m *images) expect(caller proc.Stat, pid int, i *image) {
 	m.byPID[pid] = pendingImage{i, caller.Layout}
 }
 
+func (m *images) awaitsExec(pid int, layout proc.Layout) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	p, ok := m.byPID[pid]
+	return ok && p.before == layout
+}
+
 // unsettled stands for a process whose memory may hold the agent's key.
 var unsettled = image{subject: policy.Agent}
 
@@ -151,6 +158,10 @@ func (c *call) image() *image {
 		st, _ = proc.ReadStat(c.task.TID)
 	}
 	c.seen = seenImage{c.images.find(st), thread, execs}
+	// Nothing will tell us when an unseen exec has happened, so this answer must not be used again.
+	if c.images.awaitsExec(c.task.PID(), st.Layout) {
+		c.seen.execs = ^uint64(0)
+	}
 	return c.seen.image
 }
 
