@@ -2,8 +2,8 @@
 # make test-vm-arm64   those of the call table and the fallbacks, on its arm64 kernel
 # VMTESTS names the packages, and VMFLAGS='-test.run Scripts/shell' selects among their tests.
 
-# These two build and download, and say nothing about the kernel.
-VMTESTS ?= $(filter-out %/packages %/agents,$(sort $(patsubst %/,%,$(dir $(wildcard testscripts/*_test.go testscripts/*/*_test.go)))))
+# These build, download or read files, and say nothing about the kernel.
+VMTESTS ?= $(filter-out %/packages %/agents %/upstream,$(sort $(patsubst %/,%,$(dir $(wildcard testscripts/*_test.go testscripts/*/*_test.go)))))
 VMFLAGS ?=
 VM       = env GO=$(GO) CACHE=$(CACHE) VMFLAGS='$(VMFLAGS)' .ci/vm/test
 

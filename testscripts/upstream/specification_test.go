@@ -1,4 +1,7 @@
-package filter
+//go:build upstream
+
+// Package upstream loads the upstream project's own files, which are not ours to ship. See .ci/upstream.mk.
+package upstream
 
 import (
 	"os"
@@ -25,7 +28,7 @@ func TestSpecificationExamples(t *testing.T) {
 	harness.Run(t, harness.Options{Isolated: true}, func(t *testing.T, b *harness.Box) {
 		text, err := os.ReadFile(filepath.Join(b.Shared, "reference/spec.txt"))
 		if err != nil {
-			t.Skip(err)
+			t.Fatal(err)
 		}
 		blocks := regexp.MustCompile(`(?m)^(sandbox|signal_rules):\n(( .*)?\n)+`).FindAllString(string(text), -1)
 		if len(blocks) != len(examples) {

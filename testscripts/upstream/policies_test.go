@@ -1,4 +1,6 @@
-package why
+//go:build upstream
+
+package upstream
 
 import (
 	"os"
@@ -13,7 +15,7 @@ import (
 func samples(t *testing.T, b *harness.Box) string {
 	dir := filepath.Join(b.Shared, "samples/upstream")
 	if _, err := os.Stat(dir); err != nil {
-		t.Skip("the upstream project's policies are not beside the checkout: ", err)
+		t.Fatal("the upstream project's policies are not beside the checkout: ", err)
 	}
 	return dir
 }
