@@ -157,7 +157,7 @@ func (c *call) setAttributes(size int) reply {
 	if err := c.read(c.args[2], arg[:size]); err != nil {
 		return fail(err)
 	}
-	return c.alter(c.fd(0), policy.OpChmod, func(f *resolve.File) error {
+	return c.alter(c.fd(), policy.OpChmod, func(f *resolve.File) error {
 		if !c.host.NoGetFD {
 			return control(unix.SYS_IOCTL, f.FD, c.args[1], arg)
 		}

@@ -17,13 +17,14 @@ type place struct {
 
 func (c *call) path(i int) place { return place{dir: unix.AT_FDCWD, addr: c.args[i]} }
 
-func (c *call) lpath(i int) place {
-	return place{dir: unix.AT_FDCWD, addr: c.args[i], flags: unix.AT_SYMLINK_NOFOLLOW}
+// lpath and fd are only ever a call's first argument.
+func (c *call) lpath() place {
+	return place{dir: unix.AT_FDCWD, addr: c.args[0], flags: unix.AT_SYMLINK_NOFOLLOW}
 }
 
 func (c *call) at(i, flags int) place { return place{dir: c.int(i), addr: c.args[i+1], flags: flags} }
 
-func (c *call) fd(i int) place { return place{dir: c.int(i), byFD: true} }
+func (c *call) fd() place { return place{dir: c.int(0), byFD: true} }
 
 // atOrFD is for the calls in which a null path means the descriptor.
 func (c *call) atOrFD(i, flags int) place {

@@ -18,12 +18,13 @@ import (
 type span struct{ addr, size uint64 }
 
 type header struct {
-	name                     uint64
-	nameSize                 int32
-	_                        uint32
-	spans, count             uint64
-	control, controlSize     uint64
-	flags, _, sent, trailing uint32
+	name                 uint64
+	nameSize             int32
+	_                    uint32
+	spans, count         uint64
+	control, controlSize uint64
+	// The flags, and the count of bytes sent.
+	_ [4]uint32
 }
 
 const (

@@ -19,7 +19,7 @@ func socketFact(f *resolve.File) string {
 		return fmt.Sprint("socket ", f.Stat.Dev, f.Stat.Ino, st.Btime)
 	}
 	if handle, _, err := unix.NameToHandleAt(f.FD, "", unix.AT_EMPTY_PATH); err == nil {
-		return fmt.Sprint("socket ", f.Stat.Dev, f.Stat.Ino, handle.Bytes())
+		return fmt.Sprint("socket ", f.Stat.Dev, f.Stat.Ino, string(handle.Bytes()))
 	}
 	return fmt.Sprint("socket ", f.Stat.Dev, f.Stat.Ino, f.Stat.Mtim)
 }
