@@ -54,7 +54,9 @@ func (s *supervisor) addSelfDefence(t *table) {
 
 	// Only a child made with CLONE_UNTRACED is free to be traced, and its tracer would answer in our place.
 	if s.engine == policy.EnginePtrace {
-		t.refuse(unix.SYS_PTRACE, unix.EPERM)
+		for _, request := range [...]uint32{unix.PTRACE_TRACEME, unix.PTRACE_ATTACH, unix.PTRACE_SEIZE} {
+			t.refuse(unix.SYS_PTRACE, unix.EPERM, filter.Int(0, request))
+		}
 	}
 	for _, request := range [...]uint64{unix.PTRACE_ATTACH, unix.PTRACE_SEIZE} {
 		t.trap(unix.SYS_PTRACE, func(c *call) reply { return c.reachInto(c.int(1)) }, filter.Cond{Arg: 0, Mask: ^uint64(0), Value: request})
