@@ -89,14 +89,13 @@ func (a *account) serve(lines ...string) {
 }
 
 // sh runs a script on the client's side, and requires it to succeed.
-func (a *account) sh(script string) harness.Result {
+func (a *account) sh(script string) {
 	a.t.Helper()
 	r := a.Exec("bash", "-e", "-o", "pipefail", "-c", script)
 	if r.Status != "0" {
 		log, _ := os.ReadFile(a.Work + "/sshd.log")
 		a.t.Fatalf("%s\nstatus %s\n%s%s\nsshd: %s\ndenied: %s", script, r.Status, r.Stdout, r.Stderr, log, a.Events("effective_action=blocked"))
 	}
-	return r
 }
 
 // ssh runs a remote command, and requires its status and patterns for its output and errors.
