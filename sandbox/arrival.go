@@ -45,7 +45,7 @@ func (c *call) checkArrival(x *execution, step tracee.Stepper) bool {
 	}
 	if !c.isAsJudged(x, st) || !c.loadsAsJudged(x.plan, step) {
 		// A task that was killed meanwhile has no program to compare, and answers no ptrace request.
-		_, killed := step.Tracee.Message()
+		_, killed := step.Message()
 		return killed == nil && c.swapped()
 	}
 	c.record()

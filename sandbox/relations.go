@@ -104,7 +104,7 @@ func (c *call) locate(id int) (proc.Stat, error) {
 	st, err := proc.ReadStat(pid)
 	if err != nil && !proc.Starved(err) {
 		// With hidepid a process can exist and not be seen. It is then nothing but outside.
-		if unix.Kill(id, 0) != unix.ESRCH { //nolint:errorlint // a bare errno
+		if unix.Kill(id, 0) != unix.ESRCH {
 			return proc.Stat{PID: id}, nil
 		}
 		return st, unix.ESRCH
