@@ -160,6 +160,9 @@ func (c *call) openFile(f *resolve.File, o opening) (reply, error) {
 	}
 	if logged {
 		c.finish(nil)
+		if !f.Exists() {
+			c.created.note(c.task.PID(), f.Path)
+		}
 	}
 	return proceed, nil
 }

@@ -26,6 +26,9 @@ func (c *call) performOpen(f *resolve.File, o opening, logged bool) (reply, erro
 	// Once the task has its answer, the session may end.
 	if logged {
 		c.finish(err)
+		if err == nil && !f.Exists() {
+			c.created.note(c.task.PID(), f.Path)
+		}
 	}
 	if err != nil {
 		return fail(err), nil

@@ -89,11 +89,11 @@ func sockets(tid int, table string, words int) (rows [][]string) {
 }
 
 // servesAbstract reports whether any socket has the name, and whether the session bound all that do.
-func (c *call) servesAbstract(name string) (exists, served bool) {
+func (c *call) servesAbstract(s socket, name string) (exists, served bool) {
 	const inode, path, connected = 6, 7, "03"
 	shown, _, _ := strings.Cut(strings.ReplaceAll(name, "\x00", "@"), "\n")
 	served = true
-	for _, row := range sockets(c.task.TID, "unix", path) {
+	for _, row := range sockets(c.tablesFor(s), "unix", path) {
 		// A stream that a server accepted carries its name too.
 		if row[path] == shown && (row[5] != connected || row[4] == "0002") {
 			exists, served = true, served && c.ledger.Has(inodeFact(row[inode]))

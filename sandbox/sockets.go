@@ -82,7 +82,7 @@ func (c *call) reach(s socket, raw []byte, op policy.SocketOp) (r route, err err
 	case a.Inet.IsValid():
 		r.viaProxy, err = c.reachNetwork(s, a.Inet, op)
 	case a.Abstract != "":
-		err = c.permitAbstract(op, a.Abstract)
+		err = c.permitAbstract(s, op, a.Abstract)
 	case a.Path != "":
 		if r.pinned, err = c.paths.Path(unix.AT_FDCWD, a.Path, resolve.How{Follow: true}); err != nil {
 			return r, err
@@ -122,11 +122,11 @@ func (c *call) permitSocketFile(op policy.SocketOp, f *resolve.File) error {
 	return c.applyToSocket(r, op, f.Path)
 }
 
-func (c *call) permitAbstract(op policy.SocketOp, name string) error {
-	exists, served := c.servesAbstract(name)
+func (c *call) permitAbstract(s socket, op policy.SocketOp, name string) error {
+	exists, served := c.servesAbstract(s, name)
 	// The kernel's table can skip a row while other sockets come and go.
 	if !exists {
-		exists, served = c.servesAbstract(name)
+		exists, served = c.servesAbstract(s, name)
 	}
 	r := c.judgeSocket(op, name, served)
 	if r.Verdict > policy.Audit && !exists {

@@ -93,6 +93,7 @@ type supervisor struct {
 	workers   workers
 	verifying verifying
 	handovers handovers
+	created   created
 	// bound holds the names of sockets, by inode, that may not simply listen.
 	bound  sync.Map
 	warned sync.Map

@@ -8,11 +8,14 @@ import (
 )
 
 const session = `
-mkdir d; echo a >d/a; echo b >>d/a; mv d/a d/b; ln d/b d/c; ln -s b d/l; chmod 600 d/b; mkfifo d/p; cat d/b .env
+touch -d @1 new; touch new; mkdir d; echo a >d/a; echo b >>d/a; mv d/a d/b; ln d/b d/c; ln -s b d/l; chmod 600 d/b; mkfifo d/p; cat d/b .env
 rawcall socket AF_UNIX SOCK_DGRAM 0 , bind %1 unix:d/s len , sendto %1 s:x 1 0 unix:d/s len
 rm d/b d/c d/l d/p d/s; rmdir d; cat ~/.ssh/id; echo x >$OUTSIDE/new; mv .env $OUTSIDE; true`
 
-const touched = `file_mkdir WORK/d allowed workspace
+const touched = `file_create WORK/new allowed workspace
+file_write WORK/new allowed workspace
+file_write WORK/new allowed workspace
+file_mkdir WORK/d allowed workspace
 file_create WORK/d/a allowed workspace
 file_write WORK/d/a allowed workspace
 file_rename WORK/d/a WORK/d/b allowed workspace

@@ -33,6 +33,34 @@ func ReadMounts(tid int) Mounts {
 	return mounts
 }
 
+// noticeForeign sets Mounts if fd lies in another mount namespace, whose names are not ours. A task
+// gets there without a trapped call: by chdir or O_PATH through /proc/PID/root, or by setns.
+func (r *Resolver) noticeForeign(fd int, spelled string) {
+	if r.Mounts != nil {
+		return
+	}
+	id := mount(fd)
+	if id == r.ownMount {
+		return
+	}
+	if same, err := pinCanonical(spelled); err == nil {
+		defer unix.Close(same)
+		if mount(same) == id {
+			r.ownMount = id
+			return
+		}
+	}
+	if ours := ReadMounts(os.Getpid()); ours[id].kind != "" {
+		r.ownMount = id
+	} else {
+		r.Mounts = ours
+	}
+}
+
+func pinCanonical(name string) (int, error) {
+	return unix.Openat2(unix.AT_FDCWD, name, &unix.OpenHow{Flags: unix.O_PATH | unix.O_NOFOLLOW | unix.O_CLOEXEC, Resolve: unix.RESOLVE_NO_SYMLINKS})
+}
+
 // ownName gives f the name that rules know it by, or closes it.
 func (r *Resolver) ownName(f File, err error) (File, error) {
 	if err != nil || r.Mounts == nil || f.Anonymous() {
@@ -43,6 +71,10 @@ func (r *Resolver) ownName(f File, err error) (File, error) {
 		fd, spelled, last = f.Dir, path.Dir(f.Path), path.Base(f.Path)
 	}
 	name, known := r.original(fd, spelled)
+	// What the task has open for use was judged, or given to it by its caller.
+	if !known && f.Held >= 0 && f.Held&unix.O_PATH == 0 {
+		return f, nil
+	}
 	if !known {
 		f.Close()
 		if r.Nameless != nil {
@@ -88,13 +120,13 @@ func (r *Resolver) original(fd int, spelled string) (name string, known bool) {
 	if !private {
 		return name, name != ""
 	}
-	// An overlay, or a disk that is mounted once more, would hold other files' contents.
-	return spelled, slices.Contains([]string{"tmpfs", "ramfs", "proc", "sysfs", "devpts", "mqueue", "cgroup2"}, row.kind)
+	// An overlay would hold other files' contents. What has appeared among our own mounts is an automount, say.
+	return spelled, row.kind != "overlay" && ReadMounts(os.Getpid())[id] != mountRow{} || slices.Contains([]string{"tmpfs", "ramfs", "proc", "sysfs", "devpts", "mqueue", "cgroup2"}, row.kind)
 }
 
 // leadTo reports whether name is a canonical path of the file, on one of these mounts.
 func (m Mounts) leadTo(name string, st *unix.Stat_t) bool {
-	fd, err := unix.Openat2(unix.AT_FDCWD, name, &unix.OpenHow{Flags: unix.O_PATH | unix.O_NOFOLLOW | unix.O_CLOEXEC, Resolve: unix.RESOLVE_NO_SYMLINKS})
+	fd, err := pinCanonical(name)
 	if err != nil {
 		return false
 	}

@@ -28,10 +28,12 @@ type Resolver struct {
 	Task *task.Task
 	// MayEnter is asked before a link in another process's /proc directory is followed.
 	MayEnter func(link string, in ProcEntry) error
-	// Mounts is nil unless tasks may mount. Nameless is then told of a path that is refused because
-	// its file has no name on them.
+	// Mounts is nil until tasks may mount, or have reached another namespace's mount. Nameless is
+	// then told of a path that is refused because its file has no name on them.
 	Mounts   Mounts
 	Nameless func(spelled string)
+	// ownMount is the last mount that was found to be in our namespace.
+	ownMount uint64
 }
 
 // Start is the directory at which a path starts. FD is AT_FDCWD for our own root.
@@ -60,6 +62,7 @@ func (r *Resolver) Start(dirfd int, name string, how How) (Start, error) {
 	if err != nil || strings.HasSuffix(text, deleted) || !strings.HasPrefix(text, "/") {
 		text = ""
 	}
+	r.noticeForeign(fd, text)
 	return Start{fd, text}, nil
 }
 
@@ -202,7 +205,17 @@ func (r *Resolver) Descriptor(fd int) (File, error) {
 	if err != nil {
 		return none, err
 	}
-	return r.ownName(Describe(own))
+	f, err := Describe(own)
+	if err == nil && !f.Anonymous() {
+		r.noticeForeign(own, f.Path)
+	}
+	if err != nil || r.Mounts == nil {
+		return f, err
+	}
+	f.Held = r.HeldFlags(fd, own)
+	f, err = r.ownName(f, nil)
+	f.Held = -1
+	return f, err
 }
 
 // Path is Start and Object in one.

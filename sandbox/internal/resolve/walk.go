@@ -206,6 +206,9 @@ func (w *walker) finish() (File, error) {
 		f.Close()
 		return none, err
 	}
+	if !f.Anonymous() {
+		w.noticeForeign(fd, f.Path)
+	}
 	return f, nil
 }
 
@@ -214,6 +217,7 @@ func (w *walker) missing(name string) (File, error) {
 	if err != nil {
 		return none, err
 	}
+	w.noticeForeign(w.cur, path.Dir(canonical))
 	f := File{FD: -1, Dir: w.cur, Name: name, Path: canonical, Held: -1}
 	w.cur = -1
 	return f, nil
