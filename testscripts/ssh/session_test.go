@@ -84,7 +84,7 @@ func TestLogin(t *testing.T) {
 func TestBackgroundJob(t *testing.T) {
 	forEachWay(t, func(t *testing.T, a *account) {
 		a.serve()
-		a.Write(a.home+"/job", "touch started\nuntil test -e go; do sleep 0.02; done\n"+denied+"\necho status $?\n")
+		a.Write(a.home+"/job", "touch started\nuntil test -e go; do sleep 0.02; done\n/usr/bin/"+denied+"\necho status $?\n")
 		for _, terminal := range []string{"-T", "-tt"} {
 			a.sh("cd ~agent; rm -f go out started")
 			// ssh returns although the job cannot end yet.
