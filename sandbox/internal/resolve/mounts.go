@@ -66,6 +66,10 @@ func (r *Resolver) ownName(f File, err error) (File, error) {
 	if err != nil || r.Mounts == nil || f.Anonymous() {
 		return f, err
 	}
+	// They could not be read while descriptors ran short.
+	if len(r.Mounts) == 0 {
+		r.Mounts = ReadMounts(os.Getpid())
+	}
 	fd, spelled, last := f.FD, f.Path, ""
 	if fd < 0 {
 		fd, spelled, last = f.Dir, path.Dir(f.Path), path.Base(f.Path)
