@@ -13,13 +13,13 @@ import (
 
 const rules = `
 command_rules: [{name: no-id, commands: [id], decision: deny}]
-file_rules: [{name: secret, paths: ['@WORK@/secret'], operations: ['*'], decision: deny}]
+file_rules: [{name: secret, paths: ['@HOME@/secret'], operations: ['*'], decision: deny}]
 unix_socket_rules: [{name: closed, paths: ['@WORK@/closed.sock'], operations: [connect], decision: deny}]
 `
 
 // job does some of each kind of call that is allowed, and of each that is not.
 const job = `
-rm -rf made *.sock; ln -sf secret alias
+rm -rf made *.sock; ln -sf ~/secret alias
 (umask 027; mkdir -p made/in; echo text >made/in/a; mv made/in/a made/b; stat -c %a made made/b; cat /dev/stdin <made/b)
 echo >"$OUTSIDE/made" || echo no write
 cat alias || echo no read
@@ -42,6 +42,7 @@ func TestFallbacks(t *testing.T) {
 		raceFree bool
 	}{
 		{"nothing", "", "", "^$", true},
+		{"nothing_write_only", "", writeOnly, "^$|^root can read disks[^:]*: reads are not trapped$", true},
 		{"pidfd_getfd", "pidfd_getfd", "", "sockets can be raced", false},
 		{"pidfd_open", "pidfd_open=ENOSYS pidfd_getfd=ENOSYS pidfd_send_signal=ENOSYS", "", "sockets can be raced", false},
 		{"ptrace", "ptrace", "", "exec can be raced", false},
@@ -63,7 +64,7 @@ func TestFallbacks(t *testing.T) {
 					return b.Exec("refuse", append(strings.Fields(c.refused+" -- agentsh"), args...)...)
 				}
 				b.Policy(rules + c.policy)
-				b.Write("secret", "hidden\n")
+				b.Write(b.Home+"/secret", "hidden\n")
 				t.Setenv("OUTSIDER", strconv.Itoa(os.Getpid()))
 				if r := under("-c", job); r.Stdout != jobOutput {
 					t.Errorf("%+v", r)
