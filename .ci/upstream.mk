@@ -2,4 +2,4 @@
 # They are expected beside the checkout, in ../shared/reference/spec.txt and ../shared/samples/upstream.
 .PHONY: test-upstream
 test-upstream: test-deps build test-programs
-	$(GO) test -count=1 -tags upstream $(TESTFLAGS) ./testscripts/upstream
+	$(GO) test -count=1 -tags upstream $(TESTFLAGS) -run 'Upstream|Specification' ./policy ./testscripts/upstream

@@ -34,6 +34,7 @@ func Check(file string, o Options) ([]Warning, error) {
 		return nil, err
 	}
 	p.findShadowed()
+	l.findIdleAllows()
 	if p.Settings.Files != ModeDisabled {
 		p.findIdleFileRules()
 	}
@@ -50,6 +51,25 @@ func (p *Policy) findIdleFileRules() {
 			case r.verdict() != Allow && r.Ops&(document.ReadOps|document.ChangeOps) == 0 && !p.Settings.InterceptMetadata:
 				p.warn(r.at(), fmt.Sprintf("rule %s: has no effect unless intercept_metadata is true", r.Name))
 			}
+		}
+	}
+}
+
+// findIdleAllows warns of allowing rules that were probably meant to do more than they do.
+func (l *loader) findIdleAllows() {
+	restricts := func(r document.Rule) bool { return r.Verdict != document.Allow }
+	for _, p := range l.projects {
+		for _, rules := range [...][]document.Rule{p.doc.Commands, p.doc.Files, p.doc.Sockets, p.doc.Signals, p.doc.Network} {
+			if len(rules) > 0 && !restricts(rules[len(rules)-1]) {
+				last := rules[len(rules)-1]
+				l.warn(Position{p.doc.File, last.Line}, "rule "+last.Name+": allows nothing, for a project file can only tighten")
+			}
+		}
+	}
+	for _, doc := range l.own {
+		if len(doc.Network) > 0 && len(doc.Network[0].Patterns) > 0 && !slices.Contains(doc.Network[0].Patterns, "*") &&
+			!l.RestrictsNetwork() && !slices.ContainsFunc(doc.Network, restricts) {
+			l.warn(Position{doc.File, doc.Network[0].Line}, `other hosts are allowed too: end an allow-list with {domains: ["*"], decision: deny}`)
 		}
 	}
 }

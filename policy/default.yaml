@@ -280,6 +280,12 @@ file_rules:
     operations: [write]
     decision: allow
 
+  # man caches its pages, and tmux writes to the console, if they can.
+  - name: optional-writes
+    paths: [/var/cache/man/**, /dev/console]
+    operations: [write]
+    decision: deny
+    quiet: true
   # Python tries to cache each module that it imports, and carries on if it cannot.
   - name: python-bytecode
     paths: ["**/__pycache__/**"]

@@ -201,38 +201,39 @@ var builtin = &document.Document{File: "built-in", Name: "default", Commands: []
 		"/proc/self/oom_score_adj",
 		"/proc/self/timerslack_ns",
 		"/proc/self/task/*/comm"}},
-	{Name: "python-bytecode", Line: 284, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
-	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 289, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
-	{Name: "other-reads", Line: 294, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
-	{Name: "session-sockets", Line: 300, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
-	{Name: "serve", Line: 303, Ops: 0x6, Patterns: []string{"**"}},
-	{Name: "name-service", Line: 306, Ops: 0xffff, Patterns: []string{
+	{Name: "optional-writes", Line: 284, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"/var/cache/man/**", "/dev/console"}},
+	{Name: "python-bytecode", Line: 290, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
+	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 295, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
+	{Name: "other-reads", Line: 300, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
+	{Name: "session-sockets", Line: 306, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
+	{Name: "serve", Line: 309, Ops: 0x6, Patterns: []string{"**"}},
+	{Name: "name-service", Line: 312, Ops: 0xffff, Patterns: []string{
 		"/run/nscd/socket",
 		"/run/systemd/resolve/io.systemd.Resolve",
 		"/run/systemd/userdb/*",
 		"/run/avahi-daemon/socket",
 		"/run/nslcd/socket",
 		"/var/lib/sss/pipes/nss"}},
-	{Name: "syslog", Line: 315, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
-	{Name: "local-databases", Line: 318, Ops: 0xffff, Patterns: []string{
+	{Name: "syslog", Line: 321, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
+	{Name: "local-databases", Line: 324, Ops: 0xffff, Patterns: []string{
 		"/run/postgresql/*",
 		"/tmp/.s.PGSQL.*",
 		"/run/mysqld/*",
 		"/tmp/mysql.sock",
 		"/run/redis/*",
 		"/tmp/mongodb-*.sock"}},
-	{Name: "ssh-agent", Line: 321, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
-	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 324, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
+	{Name: "ssh-agent", Line: 327, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
+	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 330, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
 		"**/docker.sock",
 		"**/podman.sock",
 		"**/containerd.sock",
 		"**/crio.sock",
 		"**/buildkitd.sock"}},
-	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 328, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
-	{Name: "own-process", Line: 333, Signal: &document.Signal{Relation: 0x1}},
-	{Name: "within-session", Line: 336, Signal: &document.Signal{Relation: 0x20}},
-	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 339, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
-	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 344, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
+	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 334, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
+	{Name: "own-process", Line: 339, Signal: &document.Signal{Relation: 0x1}},
+	{Name: "within-session", Line: 342, Signal: &document.Signal{Relation: 0x20}},
+	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 345, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
+	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 350, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
 		"169.254.169.254/32",
 		"169.254.170.2/32",
 		"169.254.170.23/32",
@@ -241,27 +242,27 @@ var builtin = &document.Document{File: "built-in", Name: "default", Commands: []
 		"fd00:ec2::23/128",
 		"fd20:ce::254/128",
 		"fe80::a9fe:a9fe/128"}}},
-	{Name: "other-destinations", Line: 348, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
-	{Value: "*_TOKEN", Line: 354},
-	{Value: "*_API_KEY", Line: 355},
-	{Value: "*_APIKEY", Line: 356},
-	{Value: "*_ACCESS_KEY", Line: 357},
-	{Value: "*_PRIVATE_KEY", Line: 358},
-	{Value: "*_SECRET", Line: 359},
-	{Value: "*_SECRET_KEY", Line: 360},
-	{Value: "*_PASSWORD", Line: 361},
-	{Value: "AWS_ACCESS_KEY_ID", Line: 362},
-	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 363},
-	{Value: "AZURE_STORAGE_KEY", Line: 364},
-	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 365},
-	{Value: "GITHUB_PAT", Line: 366},
-	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 367},
-	{Value: "GOOGLE_CREDENTIALS", Line: 368},
-	{Value: "MYSQL_PWD", Line: 369},
-	{Value: "PGPASSWORD", Line: 370},
-	{Value: "BW_SESSION", Line: 371},
-	{Value: "OP_SESSION_*", Line: 372},
-	{Value: "SOPS_AGE_KEY", Line: 373}}}}
+	{Name: "other-destinations", Line: 354, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
+	{Value: "*_TOKEN", Line: 360},
+	{Value: "*_API_KEY", Line: 361},
+	{Value: "*_APIKEY", Line: 362},
+	{Value: "*_ACCESS_KEY", Line: 363},
+	{Value: "*_PRIVATE_KEY", Line: 364},
+	{Value: "*_SECRET", Line: 365},
+	{Value: "*_SECRET_KEY", Line: 366},
+	{Value: "*_PASSWORD", Line: 367},
+	{Value: "AWS_ACCESS_KEY_ID", Line: 368},
+	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 369},
+	{Value: "AZURE_STORAGE_KEY", Line: 370},
+	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 371},
+	{Value: "GITHUB_PAT", Line: 372},
+	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 373},
+	{Value: "GOOGLE_CREDENTIALS", Line: 374},
+	{Value: "MYSQL_PWD", Line: 375},
+	{Value: "PGPASSWORD", Line: 376},
+	{Value: "BW_SESSION", Line: 377},
+	{Value: "OP_SESSION_*", Line: 378},
+	{Value: "SOPS_AGE_KEY", Line: 379}}}}
 
 var profiles = [...]*document.Document{
 	&document.Document{File: "profile claude", Name: "claude", Files: []document.Rule{
@@ -387,4 +388,4 @@ var mitigations = [...]*document.Mitigation{
 		{Name: "dirtyfrag-conservative-xfrm", Action: "log_and_kill", Line: 9, Family: document.Constant{Name: "AF_NETLINK", Number: 16}, Protocol: &document.Constant{Name: "NETLINK_XFRM", Number: 6}}}}},
 }
 
-const embeddedHash = "6acf0dcf6efaba12039851d2a888960d42f29ba0ad1c274b48a01239d056cfcd"
+const embeddedHash = "f5b5548780f5ed71c857a526e310a0c272a27ff5eb575d2f13541f1723c40b0c"

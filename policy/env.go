@@ -71,6 +71,9 @@ func (l *loader) compileEnv() {
 				Verdict: Deny, Rule: "env_policy.allow", At: Position{doc.File, named[0].Line},
 				Message: "the variable is not on the allow list",
 			}
+			if l.JudgeEnv("PATH", Commands).Verdict == Deny {
+				l.warn(e.otherwise.At, `env_policy.allow removes all other variables, PATH too: add "*" to keep them`)
+			}
 			return
 		}
 	}

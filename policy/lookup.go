@@ -7,6 +7,7 @@ import (
 	"path"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 
 	"agentsh/policy/internal/document"
@@ -79,6 +80,9 @@ func (l *loader) lookUp() error {
 		// A home that this user cannot enter is somebody else's, left in HOME by su or setpriv.
 		if err != nil && !errors.Is(syscall.Access(l.Home, searchAccess), syscall.EACCES) {
 			return err
+		}
+		if misnamed := strings.TrimSuffix(personal, "aml") + "ml"; found == nil && l.Home != "" && place.Probe([]byte(misnamed)) != place.Missing {
+			l.warn(Position{File: misnamed}, "this file is not read: name it policy.yaml")
 		}
 		if found = cmp.Or(found, system); found != nil {
 			l.add(found)

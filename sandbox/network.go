@@ -89,8 +89,13 @@ func (s *supervisor) judgeNetwork(r policy.NetworkRequest, tid int, datagram boo
 		return upstreamGuard
 	}
 	d := s.Policy.JudgeNetwork(r)
-	if d.Verdict > policy.Audit && r.Addr.IsLoopback() && (r.Domain == "" || r.Domain == "localhost") && s.servesPort(tid, r.Port, datagram) {
-		return policy.Decision{Rule: "served-by-session"}
+	if d.Verdict > policy.Audit && r.Addr.IsLoopback() && (r.Domain == "" || r.Domain == "localhost") {
+		found, served := s.servesPort(tid, r.Port, datagram)
+		if served {
+			return policy.Decision{Rule: "served-by-session"}
+		} else if !found {
+			d.Message = "nothing listens there yet; a server that this session starts can be reached"
+		}
 	}
 	return d
 }

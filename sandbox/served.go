@@ -102,22 +102,21 @@ func (c *call) servesAbstract(s socket, name string) (exists, served bool) {
 	return exists, served && exists
 }
 
-// servesPort reports whether the session, and nobody else, listens on a port of this machine.
-func (s *supervisor) servesPort(tid int, port uint16, datagram bool) bool {
+// servesPort reports whether anybody listens on a port of this machine, and whether only the session does.
+func (s *supervisor) servesPort(tid int, port uint16, datagram bool) (found, served bool) {
 	const local, state, inode, listening = 1, 3, 9, "0A"
 	tables := [...]string{"tcp", "tcp6"}
 	if datagram {
 		tables = [...]string{"udp", "udp6"}
 	}
-	found := false
 	for _, table := range tables {
 		for _, row := range sockets(tid, table, inode+1) {
 			if strings.HasSuffix(row[local], fmt.Sprintf(":%04X", port)) && (datagram || row[state] == listening) {
 				if found = true; !s.ledger.Has(inodeFact(row[inode])) {
-					return false
+					return true, false
 				}
 			}
 		}
 	}
-	return found
+	return found, found
 }

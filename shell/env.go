@@ -8,6 +8,9 @@ import (
 	"agentsh/shell/internal/front"
 )
 
+// WouldRemove begins the warning event of a variable that only audit mode has left in place.
+const WouldRemove = "would remove the variable "
+
 // environment is what env_policy makes of the caller's variables.
 type environment struct {
 	// removed are names, as are wouldRemove in audit mode, and agentOnly, which only a launched agent gets.

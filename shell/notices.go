@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -33,8 +32,10 @@ func (v *invocation) warnOfSettings() {
 			v.warn(note)
 		}
 	}
-	if text := "would remove " + strings.Join(v.env.wouldRemove, ", "); len(v.env.wouldRemove) > 0 && v.isNews(text) {
-		v.Record(&audit.Event{Type: audit.TypeWarning, Message: text}, nil)
+	for _, name := range v.env.wouldRemove {
+		if v.isNews(name) {
+			v.Record(&audit.Event{Type: audit.TypeWarning, Message: WouldRemove + name}, nil)
+		}
 	}
 }
 

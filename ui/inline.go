@@ -2,6 +2,7 @@ package ui
 
 import (
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -35,7 +36,9 @@ type fold struct {
 	since    time.Time
 	shown    int
 	// pid is the process whose exec was last refused.
-	pid  int
+	pid int
+	// argv tells commands apart that have the same line.
+	argv []string
 	held int
 }
 
@@ -103,7 +106,7 @@ func (i *Inline) admit(w io.Writer, e *audit.Event, text, group string) (lines [
 		kept = append(kept, f)
 		if f.overflow && f.text == group {
 			rule = f
-		} else if f.text == text {
+		} else if f.text == text && slices.Equal(f.argv, e.Argv) {
 			same = f
 		}
 	}
@@ -115,7 +118,7 @@ func (i *Inline) admit(w io.Writer, e *audit.Event, text, group string) (lines [
 	case rule != nil && rule.shown >= linesPerRule:
 		rule.held++
 	default:
-		lines, kept = append(lines, text), append(kept, &fold{text: text, since: now, pid: e.PID})
+		lines, kept = append(lines, text), append(kept, &fold{text: text, since: now, pid: e.PID, argv: e.Argv})
 		if rule != nil {
 			rule.shown++
 		} else if group != "" {

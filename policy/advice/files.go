@@ -51,7 +51,11 @@ func (l *learner) learnFiles(requests []policy.FileRequest) {
 		first := groups[g][0]
 		var patterns []string
 		for _, r := range groups[g] {
-			patterns = append(patterns, l.portable(r.Path))
+			pattern := l.portable(r.Path)
+			if isTemporary(r.Path, groups[g]) {
+				pattern = pattern[:len(pattern)-randomLength] + strings.Repeat("?", randomLength)
+			}
+			patterns = append(patterns, pattern)
 		}
 		patterns = slices.Compact(patterns)
 		name := path.Base(g.dir)
@@ -63,6 +67,21 @@ func (l *learner) learnFiles(requests []policy.FileRequest) {
 		}
 		l.add(fileRule(g.subject, name, g.op, patterns...), l.policy.JudgeFile(first), g.warning)
 	}
+}
+
+// randomLength is that of the part of a name that mkstemp makes up.
+const randomLength = 6
+
+// isTemporary reports whether a file with such a name was made and then renamed, as sed -i does.
+func isTemporary(name string, requests []policy.FileRequest) bool {
+	was := func(op policy.FileOp) bool {
+		return slices.ContainsFunc(requests, func(r policy.FileRequest) bool { return r.Path == name && r.Op == op })
+	}
+	const small, others = "abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+	base := path.Base(name)
+	end := base[max(0, len(base)-randomLength):]
+	return len(base) > randomLength && strings.Trim(end, small+others) == "" &&
+		(strings.ContainsAny(end, others) || strings.HasPrefix(base, "sed")) && was(policy.OpCreate) && was(policy.OpRename)
 }
 
 // isWide reports whether dir holds so much that a few files in it are no reason to open it all.

@@ -19,7 +19,10 @@ type learner struct {
 	entries map[string][]entry
 }
 
-type entry struct{ yaml, deniedBy, warning string }
+type entry struct {
+	rule
+	deniedBy, warning string
+}
 
 // Learn returns a policy that allows the requests that p denied. A rule that would expose a
 // secret, or let something run outside the sandbox, is commented out under a warning.
@@ -76,7 +79,9 @@ func (l *learner) learn(r Request) {
 			warning = "this address hands out the machine's cloud credentials"
 		}
 	case r.Signal != nil:
-		d = l.policy.JudgeSignal(*r.Signal)
+		if d = l.policy.JudgeSignal(*r.Signal); r.Signal.Relations&(policy.System|policy.User|policy.External) != 0 {
+			warning = "this reaches every such process outside the session, not only the one that was meant"
+		}
 	default:
 		return
 	}
@@ -84,13 +89,21 @@ func (l *learner) learn(r Request) {
 }
 
 func (l *learner) add(r rule, d policy.Decision, warning string) {
-	e := entry{yaml: r.yaml("allow"), warning: warning}
+	e := entry{rule: r, warning: warning}
 	if d.Verdict > policy.Audit {
 		e.deniedBy = d.Rule
 	}
-	if !slices.ContainsFunc(l.entries[r.list], func(other entry) bool { return other.yaml == e.yaml }) {
-		l.entries[r.list] = append(l.entries[r.list], e)
+	if d.Verdict == policy.Approve && warning == "" {
+		e.warning = "with this rule nobody is asked any more"
 	}
+	earlier := l.entries[r.list]
+	if slices.ContainsFunc(earlier, func(o entry) bool { return o.subject == r.subject && slices.Equal(o.fields, r.fields) }) {
+		return
+	}
+	for n := 2; slices.ContainsFunc(earlier, func(o entry) bool { return slug(o.name) == slug(e.name) }); n++ {
+		e.name = slug(r.name)[:min(len(slug(r.name)), 32)] + "-" + strconv.Itoa(n)
+	}
+	l.entries[r.list] = append(earlier, e)
 }
 
 func (l *learner) writeList(b *strings.Builder, key string) {
@@ -102,9 +115,9 @@ func (l *learner) writeList(b *strings.Builder, key string) {
 			b.WriteString("  # Denied by " + strconv.Quote(e.deniedBy) + ".\n")
 		}
 		if e.warning == "" {
-			b.WriteString(e.yaml)
+			b.WriteString(e.yaml("allow"))
 		} else {
-			b.WriteString("  # WARNING: " + e.warning + ".\n" + commented(e.yaml))
+			b.WriteString("  # WARNING: " + e.warning + ".\n" + commented(e.yaml("allow")))
 		}
 	}
 }

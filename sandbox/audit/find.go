@@ -62,7 +62,7 @@ func Find(stateDir, arg string) (Session, error) {
 	case listErr != nil:
 		return Session{}, listErr
 	case arg == "":
-		return Session{}, fmt.Errorf("no sessions in %q\nhint: set AGENTSH_STATE_DIR, or give the path of an events file", stateDir)
+		return Session{}, fmt.Errorf("no sessions in %q\nhint: run something under agentsh first, or set AGENTSH_STATE_DIR, or give the path of an events file", stateDir)
 	}
 	return Session{}, fmt.Errorf("no session or events file %q\nhint: agentsh sessions lists them", arg)
 }

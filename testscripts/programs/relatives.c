@@ -87,8 +87,11 @@ int main(int argc, char **argv) {
 		while (!pids[member]) usleep(200);
 		if (!strcmp(argv[3], names[member])) target = pids[member];
 	}
-	printf("%s", deliver(argv[1], target, atoi(argv[2])) ? strerrorname_np(errno) : "0");
+	int refused = deliver(argv[1], target, atoi(argv[2]));
+	printf("%s", refused ? strerrorname_np(errno) : "0");
 	for (int member = 0; member < MEMBERS; member++) report(member);
+	// A child that stopped only after we had gone would stay stopped.
+	if (atoi(argv[2]) == SIGSTOP && !strcmp(argv[3], "child") && !refused) waitid(P_PID, target, &(siginfo_t){0}, WSTOPPED | WNOWAIT);
 	puts("");
 	return fflush(stdout);
 }

@@ -83,7 +83,7 @@ func (l *lesson) add(e *audit.Event) error {
 		l.start = *e
 	}
 	removed := e.RemovedEnv
-	if name, ok := strings.CutPrefix(e.Message, "would remove the variable "); ok {
+	if name, ok := strings.CutPrefix(e.Message, shell.WouldRemove); ok {
 		removed = []string{name}
 	}
 	for _, name := range removed {

@@ -17,7 +17,8 @@ func commandRule(v value) Rule {
 		name := item.name()
 		if strings.Contains(name, "/") || glob.IsWild(name) {
 			item.pattern('/')
-		} else if strings.ContainsAny(name, " ,;") {
+		}
+		if strings.ContainsAny(name, " ,;") && !strings.ContainsAny(name, "{/") || strings.Contains(name, " -") {
 			item.warn("this is taken as one program's name: write a list as [a, b], and arguments in args_patterns")
 		}
 		r.Patterns = append(r.Patterns, name)
@@ -25,6 +26,11 @@ func commandRule(v value) Rule {
 	c := &Command{}
 	for _, item := range m.get("args_patterns").list() {
 		c.Args = append(c.Args, item.regexp())
+		for _, name := range r.Patterns {
+			if rest, ok := strings.CutPrefix(item.text(), "^"+name); ok && (strings.HasPrefix(rest, " ") || strings.HasPrefix(rest, `\s`)) {
+				item.warn("the pattern is matched against the arguments alone: leave out the program's name")
+			}
+		}
 	}
 	c.MinDepth, c.MaxDepth = depths(m.get("context"))
 	if c.Args != nil || c.MinDepth != 0 || c.MaxDepth != -1 {

@@ -1,6 +1,7 @@
 package document
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -27,6 +28,9 @@ func (e *Error) Error() string {
 // suggest is the hint for a word that is none of valid.
 func suggest(word string, valid []string) string {
 	word = strings.ToLower(word[:min(len(word), 64)])
+	if hint := meaning(word, valid); hint != "" {
+		return hint
+	}
 	best, least := "", 1<<30
 	for _, v := range valid {
 		if d := distance(word, strings.ToLower(v)); v != "" && d < least {
@@ -37,6 +41,28 @@ func suggest(word string, valid []string) string {
 		return "did you mean " + strconv.Quote(best) + "?"
 	}
 	return "the nearest valid name is " + strconv.Quote(best)
+}
+
+// meaning is the hint for a word whose nearest neighbour would mislead: "block" is closest to "allow".
+func meaning(word string, valid []string) string {
+	is := func(words string, beside string) bool {
+		return slices.Contains(strings.Fields(words), word) && slices.Contains(valid, beside)
+	}
+	switch {
+	case is("block blocked forbid reject refuse disallow", "deny"):
+		return `did you mean "deny"?`
+	case is("ask prompt confirm", "approve"):
+		return `did you mean "approve"?`
+	case is("log warn", "approve"):
+		return `did you mean "audit"?`
+	case is("exec execute run", "mkdir"):
+		return "running a program is a matter for command_rules"
+	case is("mode", "sandbox"):
+		return "the key is sandbox.seccomp.mode"
+	case strings.Contains(word, " ") && slices.Contains(valid, "message"):
+		return "inside { }, put quotes around a value that holds a comma"
+	}
+	return ""
 }
 
 // distance counts the edits from a to b. A swap of neighbours is one.
