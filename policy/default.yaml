@@ -280,9 +280,9 @@ file_rules:
     operations: [write]
     decision: allow
 
-  # man caches its pages, and tmux writes to the console, if they can.
+  # man caches its pages, tmux writes to the console and ~/.bash_logout clears it, if they can.
   - name: optional-writes
-    paths: [/var/cache/man/**, /dev/console]
+    paths: [/var/cache/man/**, /dev/console, /dev/tty0]
     operations: [write]
     decision: deny
     quiet: true

@@ -59,6 +59,9 @@ func (c *call) reachNetwork(s socket, to netip.AddrPort, op policy.SocketOp) (vi
 	}
 	r := policy.NetworkRequest{Subject: c.subject(), Addr: to.Addr(), Port: to.Port()}
 	d := c.judgeNetwork(r, c.tablesFor(s), s.kind != unix.SOCK_STREAM && s.fd >= 0)
+	if d.Message == notListening {
+		return false, unix.ECONNREFUSED
+	}
 	if d.Verdict == policy.Allow && !c.network.isNew(to.String()) {
 		return false, nil
 	}
@@ -83,6 +86,9 @@ func (c *call) tablesFor(s socket) int {
 	return c.pid
 }
 
+// notListening marks a probe, which is no decision: a script is waiting for its server.
+const notListening = "nothing listens there; a server that the session starts can be reached"
+
 // judgeNetwork keeps a server that the session started on loopback within its reach.
 func (s *supervisor) judgeNetwork(r policy.NetworkRequest, tid int, datagram bool) policy.Decision {
 	if !datagram && s.network.upstream.Is(r.Domain, r.Addr, r.Port) {
@@ -93,8 +99,8 @@ func (s *supervisor) judgeNetwork(r policy.NetworkRequest, tid int, datagram boo
 		found, served := s.servesPort(tid, r.Port, datagram)
 		if served {
 			return policy.Decision{Rule: "served-by-session"}
-		} else if !found {
-			d.Message = "nothing listens there yet; a server that this session starts can be reached"
+		} else if !found && !datagram && s.settings.Mode == policy.ModeEnforce {
+			d.Message = notListening
 		}
 	}
 	return d

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/sys/unix"
+
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
 	"agentsh/sandbox/internal/proxy"
@@ -76,6 +78,9 @@ func (s *supervisor) judgeDestination(r *policy.NetworkRequest, lookUp func() []
 // judgeForProxy decides and records one request to the proxy.
 func (s *supervisor) judgeForProxy(who client, r policy.NetworkRequest, lookUp func() []netip.Addr) ([]netip.Addr, error) {
 	d, allowed := s.judgeDestination(&r, lookUp)
+	if d.Message == notListening {
+		return nil, unix.ECONNREFUSED
+	}
 	if d.Verdict == policy.Allow && !s.network.isNew(fmt.Sprint(r.Domain, r.Addr, r.Port)) {
 		return allowed, nil
 	}

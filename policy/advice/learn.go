@@ -79,7 +79,7 @@ func (l *learner) learn(r Request) {
 			warning = "this address hands out the machine's cloud credentials"
 		}
 	case r.Signal != nil:
-		if d = l.policy.JudgeSignal(*r.Signal); r.Signal.Relations&(policy.System|policy.User|policy.External) != 0 {
+		if d = l.policy.JudgeSignal(*r.Signal); r.Signal.Name == "" && r.Signal.Relations&(policy.System|policy.User|policy.External) != 0 {
 			warning = "this reaches every such process outside the session, not only the one that was meant"
 		}
 	default:

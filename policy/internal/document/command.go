@@ -18,7 +18,7 @@ func commandRule(v value) Rule {
 		if strings.Contains(name, "/") || glob.IsWild(name) {
 			item.pattern('/')
 		}
-		if strings.ContainsAny(name, " ,;") && !strings.ContainsAny(name, "{/") || strings.Contains(name, " -") {
+		if strings.ContainsAny(name, " ,;") && !strings.ContainsAny(name, "{/") || strings.Contains(name, " -") && !strings.HasPrefix(name, "**/") {
 			item.warn("this is taken as one program's name: write a list as [a, b], and arguments in args_patterns")
 		}
 		r.Patterns = append(r.Patterns, name)

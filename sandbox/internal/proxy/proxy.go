@@ -10,6 +10,7 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"syscall"
 	"time"
 
 	"agentsh/sandbox/internal/sockaddr"
@@ -76,11 +77,18 @@ func (p *Proxy) serve(client *net.TCPConn) {
 		domain, lookUp = "", func() []netip.Addr { return []netip.Addr{sockaddr.Destination(addr)} }
 	}
 	addrs, err := judge(domain, r.port, lookUp)
+	// A script that waits for its own server would take any answer for the server's.
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		return
+	}
 	if err != nil {
 		refuse(client, "403 Forbidden", "denied connect "+r.authority()+": "+err.Error())
 		return
 	}
 	server, err := r.dial(addrs)
+	if errors.Is(err, syscall.ECONNREFUSED) && r.via == nil && addrs[0].IsLoopback() && (domain == "" || isLocalName(domain)) {
+		return
+	}
 	if err != nil {
 		refuse(client, "502 Bad Gateway", "connect "+r.authority()+": "+err.Error())
 		return
