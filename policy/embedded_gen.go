@@ -201,7 +201,7 @@ var builtin = &document.Document{File: "built-in", Name: "default", Commands: []
 		"/proc/self/oom_score_adj",
 		"/proc/self/timerslack_ns",
 		"/proc/self/task/*/comm"}},
-	{Name: "optional-writes", Line: 284, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"/var/cache/man/**", "/dev/console"}},
+	{Name: "optional-writes", Line: 284, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"/var/cache/man/**", "/dev/console", "/dev/tty0"}},
 	{Name: "python-bytecode", Line: 290, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
 	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 295, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
 	{Name: "other-reads", Line: 300, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
@@ -388,4 +388,4 @@ var mitigations = [...]*document.Mitigation{
 		{Name: "dirtyfrag-conservative-xfrm", Action: "log_and_kill", Line: 9, Family: document.Constant{Name: "AF_NETLINK", Number: 16}, Protocol: &document.Constant{Name: "NETLINK_XFRM", Number: 6}}}}},
 }
 
-const embeddedHash = "f5b5548780f5ed71c857a526e310a0c272a27ff5eb575d2f13541f1723c40b0c"
+const embeddedHash = "62f36720db191a2cfa1d93eca7b79e30c73d205e58e36eb285e09773257fb3ae"

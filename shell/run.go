@@ -105,6 +105,7 @@ func Run(o Options, job Job, h Host) error {
 	front.Blank()
 	spawn.Shield()
 	v.filterEnvironment()
+	v.adaptToAgent()
 	alone, err := v.openSession()
 	if err != nil {
 		return err
