@@ -62,8 +62,8 @@ func TestLogin(t *testing.T) {
 		if status := terminal.Wait(); status != "3" {
 			t.Errorf("status %s, want 3", status)
 		}
-		if n := strings.Count(terminal.Output(), "agentsh:"); n != 1 {
-			t.Errorf("%d lines of agentsh's, want 1:\n%s", n, terminal.Output())
+		if n := strings.Count(terminal.Output(), ": rule "); n != 1 {
+			t.Errorf("%d denials, want 1:\n%s", n, terminal.Output())
 		}
 		a.wantEvents(1, "type=session_start", "kind=ssh", `remote_address~^127\.0\.0\.1`, "!remote_command")
 		casts, _ := filepath.Glob(a.State + "/sessions/*/*.cast")
