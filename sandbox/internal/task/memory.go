@@ -25,9 +25,6 @@ func (t *Task) Write(addr uint64, buf []byte) error {
 	return t.transfer(unix.SYS_PROCESS_VM_WRITEV, addr, buf)
 }
 
-// ReadValue reads a kernel structure.
-func ReadValue[T any](t *Task, addr uint64, v *T) error { return t.Read(addr, BytesOf(v)) }
-
 // BytesOf returns the memory of a structure that holds no Go pointer.
 func BytesOf[T any](v *T) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(v)), unsafe.Sizeof(*v)) }
 
