@@ -46,8 +46,15 @@ func (t Tracee) exchange(op int, addr uintptr, data unsafe.Pointer) error {
 	return nil
 }
 
+// registerSet fails for a thread in 32-bit mode. The kernel lays its registers out in a shorter set,
+// in which Skip would change nothing.
 func (t Tracee) registerSet(op int, set uintptr, data unsafe.Pointer, size uintptr) error {
-	return t.exchange(op, set, unsafe.Pointer(&unix.Iovec{Base: (*byte)(data), Len: uint64(size)}))
+	vector := unix.Iovec{Base: (*byte)(data), Len: uint64(size)}
+	err := t.exchange(op, set, unsafe.Pointer(&vector))
+	if err == nil && vector.Len != uint64(size) {
+		return unix.ENOEXEC
+	}
+	return err
 }
 
 // Seize attaches without stopping the thread. It will stop at an exec, and dies if we do.
