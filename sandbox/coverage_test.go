@@ -78,6 +78,7 @@ var classified = [...]struct {
 	{classHarmless, "is about the caller and its children, which keep the filter", `
 		fork vfork exit exit_group wait4 waitid setsid umask getrlimit setrlimit sched_yield
 		arch_prctl modify_ldt get_thread_area set_thread_area set_tid_address set_robust_list rseq uprobe uretprobe`},
+	{classHarmless, "what is done in the directory is judged, on another process's mounts too", "chdir fchdir"},
 	{classHarmless, "frees the memory of a process that is dying already", "process_mrelease"},
 	{classHarmless, "only asks, or flushes", `
 		getpid getppid gettid getpgid getpgrp getsid getuid geteuid getgid getegid getresuid getresgid getgroups capget getcwd getcpu
@@ -90,7 +91,6 @@ var classified = [...]struct {
 
 	{classGap, "shows a hidden file's metadata, even under intercept_metadata", `fstat statfs fstatfs name_to_handle_at inotify_add_watch file_getattr
 		getxattr lgetxattr fgetxattr getxattrat listxattr llistxattr flistxattr listxattrat`},
-	{classGap, "can enter another process's mount namespace through /proc", "chdir fchdir"},
 	{classGap, "locks a file that can only be read", "flock"},
 	{classGap, "joins the caller's process group, which job control then signals", "setpgid"},
 	{classGap, "keeps its flags in memory: a user namespace goes unnoted, and a control group can be chosen", "clone3"},
