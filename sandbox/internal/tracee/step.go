@@ -13,7 +13,7 @@ type Stepper struct {
 // so a signal on the way runs none of its code.
 func (s Stepper) toCall() (Call, error) {
 	for sig := unix.Signal(0); ; {
-		if err := s.request(unix.PTRACE_SYSCALL, 0, uintptr(sig)); err != nil {
+		if err := s.request(unix.PTRACE_SYSCALL, uintptr(sig)); err != nil {
 			return Call{}, err
 		}
 		stop, err := s.Wait()

@@ -32,8 +32,8 @@ func (s Stop) Signal() unix.Signal {
 	return unix.WaitStatus(s).StopSignal()
 }
 
-func (t Tracee) request(op int, addr, data uintptr) error {
-	if _, _, errno := unix.Syscall6(unix.SYS_PTRACE, uintptr(op), uintptr(t), addr, data, 0, 0); errno != 0 {
+func (t Tracee) request(op int, data uintptr) error {
+	if _, _, errno := unix.Syscall6(unix.SYS_PTRACE, uintptr(op), uintptr(t), 0, data, 0, 0); errno != 0 {
 		return errno
 	}
 	return nil
@@ -59,20 +59,20 @@ func (t Tracee) registerSet(op int, set uintptr, data unsafe.Pointer, size uintp
 
 // Seize attaches without stopping the thread. It will stop at an exec, and dies if we do.
 func (t Tracee) Seize(options int) error {
-	return t.request(unix.PTRACE_SEIZE, 0, uintptr(options|unix.PTRACE_O_TRACEEXEC|unix.PTRACE_O_TRACESYSGOOD|unix.PTRACE_O_EXITKILL))
+	return t.request(unix.PTRACE_SEIZE, uintptr(options|unix.PTRACE_O_TRACEEXEC|unix.PTRACE_O_TRACESYSGOOD|unix.PTRACE_O_EXITKILL))
 }
 
 // Interrupt makes the thread stop before it next runs an instruction of its own.
-func (t Tracee) Interrupt() error { return t.request(unix.PTRACE_INTERRUPT, 0, 0) }
+func (t Tracee) Interrupt() error { return t.request(unix.PTRACE_INTERRUPT, 0) }
 
 // Detach lets a stopped thread go, with a signal or 0.
-func (t Tracee) Detach(sig unix.Signal) error { return t.request(unix.PTRACE_DETACH, 0, uintptr(sig)) }
+func (t Tracee) Detach(sig unix.Signal) error { return t.request(unix.PTRACE_DETACH, uintptr(sig)) }
 
 // Resume lets a stopped thread run, with a signal or 0.
-func (t Tracee) Resume(sig unix.Signal) error { return t.request(unix.PTRACE_CONT, 0, uintptr(sig)) }
+func (t Tracee) Resume(sig unix.Signal) error { return t.request(unix.PTRACE_CONT, uintptr(sig)) }
 
 // Listen leaves a thread in its group's stop, where SIGCONT can end it.
-func (t Tracee) Listen() error { return t.request(unix.PTRACE_LISTEN, 0, 0) }
+func (t Tracee) Listen() error { return t.request(unix.PTRACE_LISTEN, 0) }
 
 // Message returns the number that goes with an event. For an exec it is the thread's former id.
 func (t Tracee) Message() (int, error) {
