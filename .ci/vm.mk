@@ -17,3 +17,9 @@ test-vm-arm64: vm-deps arm64
 
 vm-deps:
 	@.ci/need .ci/packages/vm
+
+# What no run on this machine can show: Yama, the 32-bit entry and the call table of arm64.
+.PHONY: test-vm-quick
+test-vm-quick:
+	$(MAKE) test-vm VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run Scripts/(gaps|filter)/(ptrace_engine|entry32)|Debian|Yama'
+	$(if $(filter amd64,$(NATIVE)),$(MAKE) test-vm-arm64 VMTESTS=testscripts/kernels VMFLAGS='-test.run CallTable|Debian|Fallbacks/all')
