@@ -117,7 +117,9 @@ func (x *inspection) add(l Layer) error {
 func (x *inspection) interpreter(l Layer, how manner) error {
 	const maxScripts = 5
 	f, err := x.Paths.Path(unix.AT_FDCWD, l.Raw, resolve.How{Follow: true})
-	defer f.Close()
+	if err == nil {
+		defer f.Close()
+	}
 	switch {
 	case how == byKernel && len(x.plan.Layers) > maxScripts:
 		return unix.ELOOP
