@@ -140,7 +140,8 @@ void agentsh_shield(void) {
 	static const int fatal[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGABRT, SIGPIPE, SIGTSTP, SIGTTIN, SIGTTOU, SIGXFSZ};
 	for (unsigned i = 0; i < sizeof fatal / sizeof *fatal; i++) signal(fatal[i], SIG_IGN);
 	// If the caller ignored it, our children would leave no status.
-	signal(SIGCHLD, SIG_DFL);
+	// A worker blocks signals, so each exec stop that it is told of would wake another thread.
+	sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL, .sa_flags = SA_NOCLDSTOP}, NULL);
 	// Go's handlers all restart the call that they interrupt. This one must not.
 	struct sigaction act = {.sa_handler = nothing, .sa_flags = SA_ONSTACK};
 	sigaction(INTERRUPT_SIGNAL, &act, NULL);
