@@ -11,11 +11,12 @@ import (
 
 func (b *bench) in(name string) string { return filepath.Join(b.dir, name) }
 
-// command runs in the workspace, with a scratch home and nothing else of the caller's but PATH.
+// command runs in the workspace, with a scratch home and nothing else of the caller's but PATH. The system's
+// programs come first: a version manager's shim for python3 takes longer than all the short commands together.
 func (b *bench) command(argv ...string) *exec.Cmd {
 	cmd := exec.Command(argv[0], argv[1:]...)
 	cmd.Dir = b.in("work")
-	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + b.in("home"), "TMPDIR=" + b.in("tmp"), "LANG=C.UTF-8", "TERM=xterm", "GOTOOLCHAIN=local"}
+	cmd.Env = []string{"PATH=/usr/bin:/bin:" + os.Getenv("PATH"), "HOME=" + b.in("home"), "TMPDIR=" + b.in("tmp"), "LANG=C.UTF-8", "TERM=xterm", "GOTOOLCHAIN=local"}
 	return cmd
 }
 
