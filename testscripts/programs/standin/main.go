@@ -28,6 +28,8 @@ import (
 
 func main() {
 	check(os.Setenv("AGENT", fmt.Sprint(os.Getpid())))
+	// Yama would close our memory to our commands with or without agentsh.
+	_ = unix.Prctl(unix.PR_SET_PTRACER, unix.PR_SET_PTRACER_ANY, 0, 0, 0)
 	for i, step := range os.Args[1:] {
 		switch verb, arg, _ := strings.Cut(step, ":"); verb {
 		case "sh":
