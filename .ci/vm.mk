@@ -8,7 +8,9 @@ VMFLAGS ?=
 VM       = env GO=$(GO) CACHE=$(CACHE) VMFLAGS='$(VMFLAGS)' .ci/vm/test
 
 .PHONY: test-vm test-vm-arm64 vm-deps
+# The guest cannot write to the checkout, so Go's own tests are compiled here, by a pattern that runs none of them.
 test-vm: vm-deps test-deps build test-programs
+	$(if $(filter %/files,$(VMTESTS)),$(GO) test -count=1 -run 'GoStandardLibrary/./none' ./testscripts/files)
 	$(VM) $(NATIVE) bin $(VMTESTS)
 
 test-vm-arm64: vm-deps arm64

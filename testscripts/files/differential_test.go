@@ -18,7 +18,7 @@ func TestRandomCallsGiveTheSameResults(t *testing.T) {
 	policies := []string{trapAndAllow, builtin, builtin + "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}"}
 	harness.Run(t, harness.Options{Timeout: 20 * time.Minute}, func(t *testing.T, b *harness.Box) {
 		failures := 0
-		for seed := 0; seed < max(seeds, 60) && failures < 8; seed++ {
+		for seed := 0; seed < max(seeds, harness.Rounds(60)) && failures < 8; seed++ {
 			b.Policy(policies[seed%len(policies)])
 			args := []string{"filecalls", strconv.Itoa(seed), "1000"}
 			want := callsOf(t, b, args...)

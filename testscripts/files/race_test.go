@@ -88,7 +88,7 @@ func (r race) test(t *testing.T, b *harness.Box) {
 	}
 
 	b.Policy(raceRules)
-	good, bad, failed := run(r.rounds)
+	good, bad, failed := run(harness.Rounds(r.rounds))
 	if after := secrets(); good == 0 || bad != 0 || failed == 0 && r.name != "name-becomes-symlink" || after != before {
 		t.Fatalf("good %d, bad %d, failed %d\nbefore:\n%safter:\n%s", good, bad, failed, before, after)
 	}

@@ -17,6 +17,7 @@
 //	$BIN      first in PATH: agentsh and testscripts/programs. Shared, so copy what a test might damage
 //	$LINKS    links named bash, sh and zsh to agentsh
 //	$REPO     the checkout; $SHARED is the directory "shared" beside it
+//	$SLOW     AGENTSH_TEST_SLOW, or 1
 //	$USER, $UID, $GOARCH
 //
 // # Scripts
@@ -77,6 +78,6 @@
 //	AGENTSH_TEST_BINARY, AGENTSH_TEST_PROGRAMS  the binary and the programs' directory; with both, nothing is built
 //	AGENTSH_TEST_ROOT   where scratch directories go: anywhere but under /tmp and /var/tmp
 //	AGENTSH_TEST_USER   root or user: only those runs
-//	AGENTSH_TEST_SLOW   a factor on every timeout, for emulated machines
+//	AGENTSH_TEST_SLOW   for emulated machines: it multiplies every timeout, and divides the longest loops
 //	AGENTSH_TEST_KEEP   keep the scratch directories
 package harness

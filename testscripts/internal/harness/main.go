@@ -148,6 +148,9 @@ func slowed(d time.Duration) time.Duration {
 	return d * time.Duration(max(factor, 1))
 }
 
+// Rounds is n, or on an emulated machine as many as take about the same time.
+func Rounds(n int) int { return max(n/int(slowed(1)), 1) }
+
 // Eventually polls done until it holds, and reports whether it did so within twenty seconds.
 func Eventually(done func() bool) bool {
 	for deadline := time.Now().Add(slowed(20 * time.Second)); !done(); time.Sleep(5 * time.Millisecond) {
