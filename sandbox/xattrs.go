@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"errors"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
@@ -20,18 +21,18 @@ func (c *call) xattrName() (string, error) {
 func (c *call) setXattr(p place) reply {
 	const maxValue = 1 << 16
 	if c.int(4)&^(unix.XATTR_CREATE|unix.XATTR_REPLACE) != 0 {
-		return fail(unix.EINVAL)
+		return c.badXattr(p, unix.EINVAL)
 	}
 	name, err := c.xattrName()
 	if err == nil && c.args[3] > maxValue {
 		err = unix.E2BIG
 	}
 	if err != nil {
-		return fail(err)
+		return c.badXattr(p, err)
 	}
 	value := make([]byte, c.args[3])
 	if err := c.read(c.args[2], value); err != nil {
-		return fail(err)
+		return c.badXattr(p, err)
 	}
 	return c.alter(p, xattrOp(name), func(f *resolve.File) error {
 		return unix.Setxattr(resolve.Alias(f.FD), name, value, c.int(4))
@@ -41,9 +42,24 @@ func (c *call) setXattr(p place) reply {
 func (c *call) removeXattr(p place) reply {
 	name, err := c.xattrName()
 	if err != nil {
-		return fail(err)
+		return c.badXattr(p, err)
 	}
 	return c.alter(p, xattrOp(name), func(f *resolve.File) error { return unix.Removexattr(resolve.Alias(f.FD), name) })
+}
+
+// badXattr answers a call whose arguments are wrong. Linux 6.1 looks for the file before it checks them, and
+// 6.18 afterwards. The same call with no file and no name shows which this kernel does.
+func (c *call) badXattr(p place, err error) reply {
+	empty := unsafe.Pointer(new(byte))
+	_, _, errno := unix.Syscall6(uintptr(c.nr), ^uintptr(0), uintptr(empty), 0, 0, 0, 0)
+	if errno != unix.ERANGE {
+		f, missing := c.object(p)
+		if missing != nil {
+			return fail(missing)
+		}
+		f.Close()
+	}
+	return fail(err)
 }
 
 // xattrOp knows that setting an access list sets the mode.
