@@ -1,8 +1,12 @@
 package files
 
 import (
+	"bytes"
+	"os"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"agentsh/testscripts/internal/harness"
 )
@@ -56,6 +60,26 @@ func TestEventsListWhatWasTouched(t *testing.T) {
 		}
 		if text := strings.NewReplacer(b.Work, "WORK", b.Home, "HOME", b.Outside, "OUTSIDE").Replace(got.String()); text != touched {
 			t.Errorf("got:\n%s", text)
+		}
+	})
+}
+
+// tar sets each file's times, owner and mode too, and those add nothing to the log.
+func TestALargeInstallLogsEachFileOnce(t *testing.T) {
+	harness.Run(t, harness.Options{User: true, Timeout: 10 * time.Minute}, func(t *testing.T, b *harness.Box) {
+		files := harness.Rounds(50_000)
+		if r := b.Exec("sh", "-ec", "mkdir from to; cd from; seq "+strconv.Itoa(files)+" | xargs touch; tar cf ../files.tar -- *"); r.Status != "0" {
+			t.Fatal(r)
+		}
+		log := b.Outside + "/events.log"
+		r := b.Exec("agentsh", "--events", log, "-c", "tar xpf files.tar --same-owner -C to && ls -U to | wc -l")
+		text, err := os.ReadFile(log)
+		if err != nil || r.Stdout != strconv.Itoa(files)+"\n" || r.Stderr != "" {
+			t.Fatal(err, r)
+		}
+		created, all := bytes.Count(text, []byte(`"type":"file_create"`)), bytes.Count(text, []byte(`"type":"file_`))
+		if created != files || all != files {
+			t.Errorf("%d files gave %d file events, of which %d are file_create", files, all, created)
 		}
 	})
 }
