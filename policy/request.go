@@ -73,6 +73,8 @@ type FileRequest struct {
 	// Opening says that an OpCreate is an open without O_EXCL or O_TMPFILE, which a narrow
 	// "write" covers too.
 	Opening bool
+	// Trail may be nil.
+	Trail *Trail
 }
 
 // MoveRequest is a rename or a hard link between canonical paths.

@@ -22,6 +22,7 @@ type call struct {
 	client *client
 	task   *task.Task
 	paths  resolve.Resolver
+	trail  policy.Trail
 
 	nr      int
 	foreign bool

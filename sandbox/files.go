@@ -31,7 +31,7 @@ func (r ruled) stricter(other ruled) ruled {
 
 // judgePath asks the guards and the policy about a canonical path.
 func (c *call) judgePath(op policy.FileOp, path string) ruled {
-	r := policy.FileRequest{Op: op, Path: path}
+	r := policy.FileRequest{Op: op, Path: path, Trail: &c.trail}
 	switch {
 	case r.Op.Changes() && (op != policy.OpWrite || path != "/dev/null" && path != "/dev/tty") && c.guarded().Forbids(r.Op, r.Path), guard.Staged(r.Path):
 		return enforced(fileGuard)
