@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 	"unicode/utf8"
+	"unsafe"
 
 	"agentsh/sandbox/audit"
 )
@@ -34,6 +35,7 @@ type textStream struct {
 	scratch []byte
 }
 
+// decode returns text that lasts only until the next call. Copies would keep the collector busy.
 func (s *textStream) decode(p []byte, addCR bool) string {
 	text := append(s.scratch[:0], s.partial...)
 	if addCR {
@@ -56,5 +58,5 @@ func (s *textStream) decode(p []byte, addCR bool) string {
 		}
 	}
 	s.scratch, s.partial = text, append(s.partial[:0], text[whole:]...)
-	return string(text[:whole])
+	return unsafe.String(unsafe.SliceData(text), whole)
 }
