@@ -33,6 +33,9 @@ func (c *call) exec(p place, argvAddr, envAddr uint64) reply {
 	}
 	first := !c.child.Gone()
 	switch {
+	// image would read the same file again.
+	case !first && x.caller.PID == c.task.PID():
+		x.from = c.images.find(x.caller)
 	case !first:
 		x.from = c.image()
 	case !c.Judged:

@@ -77,7 +77,7 @@ func (c *call) open(p place, flags int, mode, resolveFlags uint64) reply {
 		return fail(c.unreadable(err))
 	}
 	defer start.Close()
-	if answer, done := c.openPlainly(start, name, how, o); done {
+	if answer, done := c.openPlainly(start, name, &how, o); done {
 		return answer
 	}
 	for range 1000 {

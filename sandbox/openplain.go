@@ -11,11 +11,11 @@ import (
 
 // openPlainly is the short way for the commonest call: a read that is allowed whatever the file's
 // type, of a path without symlinks, whose canonical form is therefore known before it is opened.
-func (c *call) openPlainly(start resolve.Start, name string, how resolve.How, o opening) (reply, bool) {
+func (c *call) openPlainly(start resolve.Start, name string, how *resolve.How, o opening) (reply, bool) {
 	if o.has(writeFlags&^unix.O_APPEND) || !c.can.perform || c.reads.Log || c.paths.Mounts != nil {
 		return reply{}, false
 	}
-	canonical := c.paths.Plain(start, name, how)
+	canonical := c.paths.Plain(start, name, *how)
 	if canonical == "" || needsInspection(canonical) || c.judgePath(policy.OpList, canonical).Verdict != policy.Allow ||
 		!o.has(unix.O_DIRECTORY) && c.judgePath(policy.OpRead, canonical).Verdict != policy.Allow {
 		return reply{}, false
@@ -32,6 +32,7 @@ func (c *call) openPlainly(start resolve.Start, name string, how resolve.How, o 
 	case err == nil:
 		return c.install(fd, o.has(unix.O_CLOEXEC)), true
 	case errors.Is(err, resolve.ErrNotPlain), errors.Is(err, unix.ENXIO):
+		how.NotPlain = errors.Is(err, resolve.ErrNotPlain)
 		return reply{}, false
 	}
 	return fail(err), true

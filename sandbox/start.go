@@ -148,10 +148,6 @@ func (s *supervisor) started() {
 		s.warn(s.Observer.Stderr(), "run "+s.Program.Path+": "+failed.Errno.Error())
 	}
 	s.Observer.Started()
-	// The shell takes longer to start than this does, on another core.
-	if s.table != nil {
-		s.commands.Prepare()
-	}
 }
 
 // closeUp keeps the user's processes out of our memory. Until its exec the child shares the flag.

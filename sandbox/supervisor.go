@@ -113,6 +113,8 @@ func Run(c Config) error {
 	if s.settings.Mode == policy.ModeDisabled {
 		return s.runUnfiltered()
 	}
+	// Now another core is free for this. Once the shell runs, the scheduler keeps it and us on one.
+	go s.commands.Prepare()
 	if err := s.startProxy(); err != nil {
 		return err
 	}

@@ -21,6 +21,8 @@ type How struct {
 	Create bool
 	// Resolve holds openat2's flags.
 	Resolve uint64
+	// NotPlain saves trying OpenPlain again.
+	NotPlain bool
 }
 
 // Resolver looks paths up for one task.
@@ -85,7 +87,9 @@ func (r *Resolver) object(s Start, name string, how How) (File, error) {
 	}
 	// An exclusive create expects to find nothing.
 	fd, err := -1, error(unix.ENOENT)
-	if how.Follow || !how.Create {
+	if how.NotPlain {
+		err = ErrNotPlain
+	} else if how.Follow || !how.Create {
 		fd, err = r.OpenPlain(s, name, flags)
 	}
 	switch {

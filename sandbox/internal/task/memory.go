@@ -85,7 +85,10 @@ func (t *Task) String(addr uint64, limit int) (string, error) {
 func (t *Task) Strings(addr uint64) ([]string, error) {
 	const maxTotal = 6 << 20
 	var all []string
-	pointers, text := window{t: t}, window{t: t}
+	if t.blocks == nil {
+		t.blocks = new([2][block]byte)
+	}
+	pointers, text := window{t: t, data: &t.blocks[0]}, window{t: t, data: &t.blocks[1]}
 	for total := 0; addr != 0; addr += 8 {
 		var word [8]byte
 		if err := pointers.read(addr, word[:]); err != nil {
@@ -109,19 +112,17 @@ func (t *Task) Strings(addr uint64) ([]string, error) {
 
 // window keeps the last block read, since the strings of a list mostly lie side by side.
 type window struct {
-	t     *Task
-	start uint64
-	data  []byte
+	t      *Task
+	start  uint64
+	data   *[block]byte
+	filled bool
 }
 
 // from returns the rest of addr's block.
 func (w *window) from(addr uint64) ([]byte, error) {
-	if start := addr - addr%block; w.data == nil || start != w.start {
-		if w.data == nil {
-			w.data = make([]byte, block)
-		}
-		w.start = start
-		if err := w.t.Read(start, w.data); err != nil {
+	if start := addr - addr%block; !w.filled || start != w.start {
+		w.start, w.filled = start, true
+		if err := w.t.Read(start, w.data[:]); err != nil {
 			return nil, err
 		}
 	}

@@ -46,6 +46,9 @@ type Task struct {
 	statusBuf []byte
 	other     *proc.Credentials
 	compared  bool
+
+	// blocks are room for Strings.
+	blocks *[2][block]byte
 }
 
 // New returns a Task that is not yet pointed at a thread.
