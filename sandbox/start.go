@@ -104,7 +104,7 @@ func (s *supervisor) runNotified() error {
 		return err
 	}
 	listener := notify.Listener(fd)
-	_ = listener.WakeInPlace()
+	_ = listener.WakeInPlace(true)
 	// The child's exec is the first call. It shows what works here before anything has run.
 	first := s.newWorker(listener)
 	if err := first.receive(); err != nil {

@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -20,6 +21,9 @@ type workers struct {
 	// calls counts. Up to crowdedUntil, a receiver is always kept waiting.
 	calls, crowdedUntil atomic.Uint64
 	watcher             watcher
+	// spread is set while the scheduler places the tasks that we wake. It changes under spreading.
+	spread    atomic.Bool
+	spreading sync.Mutex
 }
 
 const (
@@ -66,6 +70,7 @@ func (p *workers) work(w *worker) {
 		} else if n < p.crowdedUntil.Load() {
 			p.summon()
 		}
+		p.place(n < p.crowdedUntil.Load())
 		p.watcher.wake()
 		w.answer()
 		p.busy.Add(-1)
@@ -73,6 +78,17 @@ func (p *workers) work(w *worker) {
 			return
 		}
 	}
+}
+
+// place stops waking tasks on the worker's CPU while calls overlap, as that pulls parallel jobs onto one core.
+func (p *workers) place(crowded bool) {
+	if p.spread.Load() == crowded {
+		return
+	}
+	p.spreading.Lock()
+	defer p.spreading.Unlock()
+	p.spread.Store(crowded)
+	_ = p.listener.WakeInPlace(!crowded)
 }
 
 // rejoin returns when the worker is to receive again, or false if it is not needed.

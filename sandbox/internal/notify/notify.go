@@ -74,9 +74,13 @@ func (l Listener) Install(id uint64, fd int, cloexec, answer bool) (int, error) 
 	return int(n), asError(errno)
 }
 
-// WakeInPlace makes each side wake the other on its own CPU (Linux 6.6).
-func (l Listener) WakeInPlace() error {
-	return unix.IoctlSetInt(int(l), unix.SECCOMP_IOCTL_NOTIF_SET_FLAGS, unix.SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP)
+// WakeInPlace sets whether each side wakes the other on its own CPU (Linux 6.6).
+func (l Listener) WakeInPlace(on bool) error {
+	flags := 0
+	if on {
+		flags = unix.SECCOMP_USER_NOTIF_FD_SYNC_WAKE_UP
+	}
+	return unix.IoctlSetInt(int(l), unix.SECCOMP_IOCTL_NOTIF_SET_FLAGS, flags)
 }
 
 // Unused reports whether the last task under the filter is gone.
