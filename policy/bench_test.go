@@ -39,6 +39,14 @@ func manyRules(n int) string {
 	return b.String()
 }
 
+func BenchmarkLoadManyRules(b *testing.B) {
+	w, text := newWorld(b), manyRules(333)
+	b.ReportAllocs()
+	for b.Loop() {
+		w.load(text)
+	}
+}
+
 func allowedRequests(w *world, p *Policy) map[string]func() Decision {
 	file, other := w.path("src/internal/server/main.go"), w.path("src/internal/other")
 	args, addr := []string{"push", "origin"}, netip.MustParseAddr("2001:db9::1")

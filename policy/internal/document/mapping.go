@@ -19,6 +19,8 @@ type mapping struct {
 func (v value) mapping(known ...string) *mapping {
 	m := &mapping{value: v}
 	if v.given() {
+		pairs := min(len(v.node.Content)/2, len(known))
+		m.keys, m.values = make([]Text, 0, pairs), make([]*yaml.Node, 0, pairs)
 		m.merge(v, known, 0)
 	}
 	return m
@@ -37,14 +39,13 @@ func (m *mapping) merge(from value, known []string, depth int) {
 			return
 		}
 		name := key.text()
-		key.path = m.child(name)
 		switch {
 		case seen[name] != 0:
-			key.fail(fmt.Sprintf("duplicate key, first on line %d", seen[name]), "join the two into one")
+			m.failKey(key, name, fmt.Sprintf("duplicate key, first on line %d", seen[name]), "join the two into one")
 		case name == "<<":
 			merged = m.d.value(pair[1], m.path).list()
 		case !slices.Contains(known, name):
-			key.fail("unknown key", suggest(name, known))
+			m.failKey(key, name, "unknown key", suggest(name, known))
 		case m.index(name) < 0:
 			m.keys, m.values = append(m.keys, Text{name, key.line()}), append(m.values, pair[1])
 		}
@@ -59,10 +60,16 @@ func (m *mapping) index(key string) int {
 	return slices.IndexFunc(m.keys, func(k Text) bool { return k.Value == key })
 }
 
-func (m *mapping) child(key string) string {
-	if quoted := strconv.Quote(key); len(quoted) != len(key)+2 {
-		key = quoted
+// failKey quotes a name that would not print as plain text.
+func (m *mapping) failKey(key value, name, text, hint string) {
+	if quoted := strconv.Quote(name); len(quoted) != len(name)+2 {
+		name = quoted
 	}
+	key.path = m.child(name)
+	key.fail(text, hint)
+}
+
+func (m *mapping) child(key string) string {
 	if m.path == "" {
 		return key
 	}
