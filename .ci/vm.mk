@@ -1,11 +1,14 @@
 # make test-vm         the end-to-end tests as an ordinary user on Debian's own kernel, under qemu
 # make test-vm-arm64   those of the call table and the fallbacks, on its arm64 kernel
 # VMTESTS names the packages, and VMFLAGS='-test.run Scripts/shell' selects among their tests.
+# The guest is emulated, unless VMKVM=1. It is stopped after VMLIMIT.
 
 # These build, download or read files, and say nothing about the kernel.
 VMTESTS ?= $(filter-out %/packages %/agents %/upstream,$(sort $(patsubst %/,%,$(dir $(wildcard testscripts/*_test.go testscripts/*/*_test.go)))))
 VMFLAGS ?=
-VM       = env GO=$(GO) CACHE=$(CACHE) VMFLAGS='$(VMFLAGS)' .ci/vm/test
+VMKVM   ?= 0
+VMLIMIT ?= 12h
+VM       = env GO=$(GO) CACHE=$(CACHE) VMFLAGS='$(VMFLAGS)' VMKVM=$(VMKVM) VMLIMIT=$(VMLIMIT) .ci/vm/test
 
 .PHONY: test-vm test-vm-arm64 vm-deps
 # The guest cannot write to the checkout, so Go's own tests are compiled here, by a pattern that runs none of them.
@@ -22,6 +25,7 @@ vm-deps:
 
 # What no run on this machine can show: Yama, the 32-bit entry and the call table of arm64.
 .PHONY: test-vm-quick
+test-vm-quick: VMLIMIT = 15m
 test-vm-quick:
-	$(MAKE) test-vm VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run Scripts/(gaps|filter)/(ptrace_engine|entry32)|Debian|Yama'
-	$(if $(filter amd64,$(NATIVE)),$(MAKE) test-vm-arm64 VMTESTS=testscripts/kernels VMFLAGS='-test.run CallTable|Debian|Fallbacks/all')
+	$(MAKE) test-vm VMLIMIT=$(VMLIMIT) VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run Scripts/(gaps|filter)/(ptrace_engine|entry32)|Debian|Yama'
+	$(if $(filter amd64,$(NATIVE)),$(MAKE) test-vm-arm64 VMLIMIT=$(VMLIMIT) VMTESTS=testscripts/kernels VMFLAGS='-test.run CallTable|Debian|Fallbacks/all')
