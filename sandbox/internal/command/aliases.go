@@ -26,12 +26,13 @@ var inPlace = [...]string{
 
 func inSystemDir(canonical string) bool { return slices.Contains(systemDirs[:], path.Dir(canonical)) }
 
-// index holds the system's programs that a rule restricts by name. It lasts until one of their directories changes.
+// index holds the paths of the programs that a rule restricts by name. It lasts until a system directory changes.
+// It holds nothing of the files themselves, which can change while their directories do not.
 type index struct {
-	mu      sync.Mutex
-	stamps  [len(systemDirs)]stamp
-	entries []entry
-	built   bool
+	mu     sync.Mutex
+	stamps [len(systemDirs)]stamp
+	paths  []string
+	built  bool
 }
 
 type stamp struct {
@@ -39,25 +40,21 @@ type stamp struct {
 	changed unix.Timespec
 }
 
-type entry struct {
-	path string
-	id   resolve.ID
-	size int64
-}
-
 // Prepare does ahead of time what the first Inspect would wait for.
 func (in *Inspector) Prepare() { in.restricted() }
 
 // Aliases returns the restricted programs of the system that f is, or is an exact copy of.
 func (in *Inspector) Aliases(f *resolve.File) (aliases []string) {
-	for _, e := range in.restricted() {
-		if e.size != f.Stat.Size && e.id != resolve.IDOf(&f.Stat) {
+	for _, name := range in.restricted() {
+		var st unix.Stat_t
+		if err := unix.Stat(name, &st); err != nil || st.Mode&unix.S_IFMT != unix.S_IFREG {
+			proc.NoteShortage(err)
 			continue
 		}
-		if e.id == resolve.IDOf(&f.Stat) || sameContents(f, e.path) {
-			aliases = append(aliases, e.path)
+		if resolve.IDOf(&st) == resolve.IDOf(&f.Stat) || st.Size == f.Stat.Size && sameContents(f, name) {
+			aliases = append(aliases, name)
 			// The copy of a multi-call binary is known only by the name of the binary itself.
-			if target, err := resolveLinks(e.path); err == nil && target != e.path && unwrap.IsMultiCall(path.Base(target)) {
+			if target, err := resolveLinks(name); err == nil && target != name && unwrap.IsMultiCall(path.Base(target)) {
 				aliases = append(aliases, target)
 			}
 		}
@@ -76,7 +73,7 @@ func resolveLinks(name string) (string, error) {
 	return f.Path, err
 }
 
-func (in *Inspector) restricted() []entry {
+func (in *Inspector) restricted() []string {
 	var stamps [len(systemDirs)]stamp
 	for i, dir := range systemDirs {
 		var st unix.Stat_t
@@ -88,9 +85,9 @@ func (in *Inspector) restricted() []entry {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if x.built && stamps == x.stamps {
-		return x.entries
+		return x.paths
 	}
-	x.built, x.stamps, x.entries = true, stamps, nil
+	x.built, x.stamps, x.paths = true, stamps, nil
 	literals, matchGlob := in.policy.RestrictedNames()
 	literals = append(slices.Clone(literals), inPlace[:]...)
 	for i, dir := range systemDirs {
@@ -106,16 +103,16 @@ func (in *Inspector) restricted() []entry {
 	}
 	for _, name := range literals {
 		if path.IsAbs(name) {
-			x.add(name)
+			x.paths = append(x.paths, name)
 		}
 	}
-	return x.entries
+	return x.paths
 }
 
 func (x *index) add(name string) {
 	var st unix.Stat_t
-	if unix.Stat(name, &st) == nil && st.Mode&unix.S_IFMT == unix.S_IFREG {
-		x.entries = append(x.entries, entry{name, resolve.IDOf(&st), st.Size})
+	if err := unix.Lstat(name, &st); err == nil || proc.NoteShortage(err) {
+		x.paths = append(x.paths, name)
 	}
 }
 
