@@ -46,13 +46,16 @@ func (l *pathList) isEverywhere(p pathPattern) bool {
 
 func outermost(paths []string) []string {
 	// With the slash added, a directory sorts directly before what it holds.
-	slices.SortFunc(paths, func(a, b string) int {
-		return strings.Compare(strings.TrimSuffix(a, "/")+"/", strings.TrimSuffix(b, "/")+"/")
-	})
+	type keyed struct{ key, name string }
+	sorted := make([]keyed, len(paths))
+	for i, name := range paths {
+		sorted[i] = keyed{strings.TrimSuffix(name, "/") + "/", name}
+	}
+	slices.SortFunc(sorted, func(a, b keyed) int { return strings.Compare(a.key, b.key) })
 	var kept []string
-	for _, name := range paths {
-		if len(kept) == 0 || !place.Within(name, kept[len(kept)-1]) {
-			kept = append(kept, name)
+	for _, p := range sorted {
+		if len(kept) == 0 || !place.Within(p.name, kept[len(kept)-1]) {
+			kept = append(kept, p.name)
 		}
 	}
 	return kept
