@@ -77,19 +77,18 @@ func release(fd int) {
 	}
 }
 
-var ownDescriptors struct {
-	once sync.Once
-	fd   int
-}
+// ownDescriptors returns -1 if the directory could not be pinned.
+var ownDescriptors = sync.OnceValue(func() int {
+	fd, _ := unix.Open("/proc/self/fd", unix.O_PATH|unix.O_CLOEXEC, 0)
+	return fd
+})
 
 // At returns a directory and a name that lead to the file behind one of our descriptors.
 func At(fd int) (dir int, name string) {
-	own := &ownDescriptors
-	own.once.Do(func() { own.fd, _ = unix.Open("/proc/self/fd", unix.O_PATH|unix.O_CLOEXEC, 0) })
-	if own.fd < 0 {
+	if dir = ownDescriptors(); dir < 0 {
 		return unix.AT_FDCWD, Alias(fd)
 	}
-	return own.fd, strconv.Itoa(fd)
+	return dir, strconv.Itoa(fd)
 }
 
 // Alias is At for calls that take no directory.

@@ -156,7 +156,10 @@ func (t *Task) Create(act func() error) error {
 		t.Host.umask.Lock()
 		defer t.Host.umask.Unlock()
 	}
-	defer unix.Umask(unix.Umask(status.Octal("Umask")))
+	theirs := status.Octal("Umask")
+	if ours := unix.Umask(theirs); ours != theirs {
+		defer unix.Umask(ours)
+	}
 	return t.Do(act)
 }
 

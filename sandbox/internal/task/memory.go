@@ -65,9 +65,8 @@ func (t *Task) transferByFile(write bool, addr uint64, buf []byte) error {
 
 // String reads a C string of fewer than limit bytes, or fails with ENAMETOOLONG.
 func (t *Task) String(addr uint64, limit int) (string, error) {
-	var short [256]byte
-	buf := short[:0]
-	for want := len(short); len(buf) < limit; want = block {
+	buf := t.short[:0]
+	for want := len(t.short); len(buf) < limit; want = block {
 		at := addr + uint64(len(buf))
 		n := min(want, block-int(at%block), limit-len(buf))
 		buf = append(buf, make([]byte, n)...)

@@ -47,7 +47,8 @@ type Task struct {
 	other     *proc.Credentials
 	compared  bool
 
-	// blocks are room for Strings.
+	// short and blocks are room for String and Strings.
+	short  [256]byte
 	blocks *[2][block]byte
 }
 
