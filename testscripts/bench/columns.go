@@ -33,16 +33,21 @@ func (b *bench) mainColumns() ([]column, error) {
 	}
 	srt := filepath.Join(cache, "agentsh-build", "srt-"+srtVersion)
 	chosen, err := choose([]column{
-		b.builtin(), b.writeOnly(),
+		b.builtin(), b.writeOnly(), b.floor("reads"), b.floor("writes"),
 		{"bwrap", "bubblewrap", []string{"bwrap", "--ro-bind", "/", "/", "--dev", "/dev", "--proc", "/proc", "--unshare-pid",
 			"--bind", b.dir, b.dir, "--tmpfs", b.in("home/.ssh"), "bash"}},
 		{"srt", "srt", []string{srt + "/node_modules/.bin/srt", "--settings", b.in("srt.json")}},
 	}, b.columns, func(c column) string { return c.name })
 	for _, c := range chosen {
+		if _, missing := os.Stat(c.shell[0]); c.shell[0] == b.in("floor") && missing != nil {
+			if err := b.buildFloor(); err != nil {
+				return nil, err
+			}
+		}
 		if _, missing := os.Stat(c.shell[0]); c.name == "srt" && missing != nil {
 			install := exec.Command("npm", "install", "--prefix", srt, "--ignore-scripts", "--no-audit", "--no-fund", "@anthropic-ai/sandbox-runtime@"+srtVersion)
 			if out, err := install.CombinedOutput(); err != nil {
-				return nil, fmt.Errorf("install srt: %w\n%shint: leave it out with -columns builtin,writeonly,bwrap", err, out)
+				return nil, fmt.Errorf("install srt: %w\n%shint: leave it out with -columns builtin,writeonly,floor-reads,floor-writes,bwrap", err, out)
 			}
 		}
 	}
