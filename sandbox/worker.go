@@ -17,6 +17,7 @@ type worker struct {
 	listener notify.Listener
 	request  notify.Request
 	thread   int
+	pace     pace
 
 	// mu orders the watcher's interrupt with the end of the blocking call.
 	mu        sync.Mutex
@@ -45,6 +46,9 @@ func (w *worker) prepareThread() {
 
 // receive waits for a call. It fails only when none can come any more.
 func (w *worker) receive() error {
+	if w.pace.polling && !w.listener.Poll(pollFor) {
+		w.pace.miss()
+	}
 	for {
 		err := w.listener.Receive(&w.request)
 		if err == nil {

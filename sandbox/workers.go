@@ -70,7 +70,7 @@ func (p *workers) work(w *worker) {
 		} else if n < p.crowdedUntil.Load() {
 			p.summon()
 		}
-		p.place(n < p.crowdedUntil.Load())
+		p.place(w, n < p.crowdedUntil.Load())
 		p.watcher.wake()
 		w.answer()
 		p.busy.Add(-1)
@@ -80,15 +80,22 @@ func (p *workers) work(w *worker) {
 	}
 }
 
-// place stops waking tasks on the worker's CPU while calls overlap, as that pulls parallel jobs onto one core.
-func (p *workers) place(crowded bool) {
-	if p.spread.Load() == crowded {
+// place stops waking tasks on the worker's CPU while it polls there, and while calls overlap, as that
+// pulls parallel jobs onto one core.
+func (p *workers) place(w *worker, crowded bool) {
+	if crowded {
+		w.pace.stop()
+	} else if runtime.NumCPU() > 1 {
+		w.pace.count(time.Now)
+	}
+	spread := crowded || w.pace.polling
+	if p.spread.Load() == spread {
 		return
 	}
 	p.spreading.Lock()
 	defer p.spreading.Unlock()
-	p.spread.Store(crowded)
-	_ = p.listener.WakeInPlace(!crowded)
+	p.spread.Store(spread)
+	_ = p.listener.WakeInPlace(!spread)
 }
 
 // rejoin returns when the worker is to receive again, or false if it is not needed.

@@ -5,6 +5,7 @@ package notify
 
 import (
 	"errors"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -95,6 +96,16 @@ func (l Listener) Pending() bool {
 	fd, now := unix.PollFd{Fd: int32(l), Events: unix.POLLIN}, unix.Timespec{}
 	_, _, _ = unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&fd)), 1, uintptr(unsafe.Pointer(&now)), 0, 0, 0)
 	return fd.Revents&unix.POLLIN != 0
+}
+
+// Poll reports whether a call comes within so long. It does not sleep.
+func (l Listener) Poll(limit time.Duration) bool {
+	for start := time.Now(); !l.Pending(); {
+		if time.Since(start) > limit {
+			return false
+		}
+	}
+	return true
 }
 
 func (l Listener) wait(request uintptr, arg unsafe.Pointer) error {
