@@ -39,12 +39,13 @@ func (b *bench) mainColumns() ([]column, error) {
 		{"srt", "srt", []string{srt + "/node_modules/.bin/srt", "--settings", b.in("srt.json")}},
 	}, b.columns, func(c column) string { return c.name })
 	for _, c := range chosen {
-		if _, missing := os.Stat(c.shell[0]); c.shell[0] == b.in("floor") && missing != nil {
+		switch _, missing := os.Stat(c.shell[0]); {
+		case missing == nil:
+		case c.shell[0] == b.in("floor"):
 			if err := b.buildFloor(); err != nil {
 				return nil, err
 			}
-		}
-		if _, missing := os.Stat(c.shell[0]); c.name == "srt" && missing != nil {
+		case c.name == "srt":
 			install := exec.Command("npm", "install", "--prefix", srt, "--ignore-scripts", "--no-audit", "--no-fund", "@anthropic-ai/sandbox-runtime@"+srtVersion)
 			if out, err := install.CombinedOutput(); err != nil {
 				return nil, fmt.Errorf("install srt: %w\n%shint: leave it out with -columns builtin,writeonly,floor-reads,floor-writes,bwrap", err, out)

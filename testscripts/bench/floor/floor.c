@@ -1,11 +1,10 @@
 // floor reads|writes PROGRAM ARG...
 //
-// The least that a supervisor costs if it is not to be raced: it hands over each opened file, and stops each
-// exec. It names, judges and logs nothing, and lets other file changes continue. It is no sandbox.
+// What the kernel's mechanisms cost: it hands over each opened file, and stops each exec but the shell's own.
+// It names, judges and logs nothing, and lets other file changes continue, which could be raced. It is no sandbox.
 #define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <pthread.h>
