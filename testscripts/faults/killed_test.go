@@ -6,7 +6,9 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -31,6 +33,12 @@ try & try &
 echo ready
 while :; do read -t 0.01 <&3; done`
 
+const lastWords = "agentsh: the supervisor ended unexpectedly (signal 9), so the session is over\n"
+
+// The kernel closes a dying process's listener before it signals the child. A shell that is still
+// starting, with standard error open, may have time to report the call that failed.
+var shellComplaint = regexp.MustCompile(`(?m)^bash: .*\n`)
+
 func TestKilledAtAnyMoment(t *testing.T) {
 	harness.Run(t, harness.Options{Engines: true, BadLog: true}, func(t *testing.T, b *harness.Box) {
 		b.Policy(quietDenials)
@@ -39,9 +47,12 @@ func TestKilledAtAnyMoment(t *testing.T) {
 				for step := range 12 {
 					delay := time.Duration(step*step) * 150 * time.Microsecond
 					r := killAfter(t, victim, running, delay)
+					if !running {
+						r.Stderr = shellComplaint.ReplaceAllString(r.Stderr, "")
+					}
 					want := harness.Result{Status: "SIGKILL"}
 					if victim == "supervisor" {
-						want = harness.Result{Status: "125", Stderr: "agentsh: the supervisor ended unexpectedly (signal 9), so the session is over\n"}
+						want = harness.Result{Status: "125", Stderr: lastWords}
 					}
 					if _, err := os.Stat(b.Outside + "/made"); r != want || err == nil {
 						t.Fatalf("%s killed after %v (running: %v): %+v; the forbidden file: %v", victim, delay, running, r, err)
@@ -53,6 +64,45 @@ func TestKilledAtAnyMoment(t *testing.T) {
 		if r := b.Exec("agentsh", "-c", "id 2>&-"); r != (harness.Result{Status: "126"}) {
 			t.Errorf("afterwards: %+v", r)
 		}
+	})
+}
+
+// The job outlives the shell, so it always gets to report how its call ended.
+func TestWaitingCallFailsWhenTheSupervisorDies(t *testing.T) {
+	harness.Run(t, harness.Options{BadLog: true}, func(t *testing.T, b *harness.Box) {
+		b.Policy("")
+		var stderr strings.Builder
+		cmd := exec.Command("agentsh", "-c", `exec 3<&0; { echo $BASHPID; read <&3; echo 2>&1 >allowed; } & wait`)
+		cmd.Stderr = &stderr
+		input, _ := cmd.StdinPipe()
+		output, _ := cmd.StdoutPipe()
+		must(t, cmd.Start())
+		var job int
+		_, err := fmt.Fscanln(output, &job)
+		must(t, err)
+		supervisor := supervisorOf(t, cmd.Process.Pid)
+		must(t, unix.Kill(supervisor, unix.SIGSTOP))
+		stopped := harness.Eventually(func() bool { return allThreadsStopped(supervisor) })
+		input.Close()
+		waiting := harness.Eventually(func() bool {
+			call, _ := os.ReadFile(fmt.Sprintf("/proc/%d/syscall", job))
+			return number(string(call)) == unix.SYS_OPENAT
+		})
+		must(t, unix.Kill(supervisor, unix.SIGKILL))
+		printed, _ := io.ReadAll(output)
+		status := harness.Status(cmd.Wait())
+		if _, err := os.Stat("allowed"); err == nil || !stopped || !waiting ||
+			!strings.HasSuffix(string(printed), "allowed: Function not implemented\n") || stderr.String() != lastWords || status != "125" {
+			t.Errorf("stopped %v, waiting %v, status %s, printed %q and %q; the file: %v", stopped, waiting, status, printed, &stderr, err)
+		}
+	})
+}
+
+func allThreadsStopped(pid int) bool {
+	threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/stat", pid))
+	return !slices.ContainsFunc(threads, func(thread string) bool {
+		text, _ := os.ReadFile(thread)
+		return !strings.Contains(string(text), ") T ")
 	})
 }
 
