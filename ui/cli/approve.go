@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -36,17 +37,18 @@ func approveCommand() *cobra.Command {
 }
 
 func answerQuestion(q shell.Question, withdrawn <-chan struct{}) audit.Answer {
-	modes, err := term.MakeRaw(0)
-	if err != nil {
-		return audit.AnswerNobody
-	}
-	defer func() { _ = term.Restore(0, modes) }()
-	// A second key for the last question must not answer this one.
+	// A second key for the last question must not answer this one. The terminal is not yet raw, so
+	// that Ctrl-C is not dropped with it.
 	select {
 	case <-withdrawn:
 		return audit.AnswerNo
 	case <-time.After(250 * time.Millisecond):
 	}
+	modes, err := term.MakeRaw(0)
+	if err != nil {
+		return audit.AnswerNobody
+	}
+	defer func() { _ = term.Restore(0, modes) }()
 	_ = unix.IoctlSetInt(0, unix.TCFLSH, unix.TCIFLUSH)
 	colour := colourOn(os.Stdout)
 	fmt.Printf("\a%s\r\n%s", ui.Paint(colour, ui.Faint, ui.Escape(q.Session+" in "+q.Workspace)), ui.Question(colour, q.Rule, q.Request, q.Message))
@@ -61,8 +63,13 @@ func answerQuestion(q shell.Question, withdrawn <-chan struct{}) audit.Answer {
 			continue
 		}
 		n, _ := os.Stdin.Read(keys)
-		if n == 0 || keys[0] == 0x03 || keys[0] == 0x04 {
+		interrupted := bytes.IndexByte(keys[:n], 0x03) >= 0
+		if n == 0 || interrupted || keys[0] == 0x04 {
 			fmt.Print("\r\n")
+			if interrupted {
+				_ = term.Restore(0, modes)
+				interrupt()
+			}
 			return audit.AnswerNobody
 		}
 		if answer := shell.AnswerFor(bytes.ToLower(keys[:1])[0]); n == 1 && answer != "" {
@@ -70,4 +77,12 @@ func answerQuestion(q shell.Question, withdrawn <-chan struct{}) audit.Answer {
 			return answer
 		}
 	}
+}
+
+// interrupt ends us as Ctrl-C does on a terminal that is not raw. A signal to the process could
+// reach another thread after this one has exited with 0.
+func interrupt() {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	_ = unix.Tgkill(os.Getpid(), unix.Gettid(), unix.SIGINT)
 }
