@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [agents, upstream, vm]
+  build-tags: [agents, floor, upstream, vm]
 linters:
   default: standard
   enable: [errorlint, misspell, unconvert, unparam, nolintlint]

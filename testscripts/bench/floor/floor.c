@@ -1,7 +1,5 @@
-// floor reads|writes PROGRAM ARG...
-//
-// What the kernel's mechanisms cost: it hands over each opened file, and stops each exec but the shell's own.
-// It names, judges and logs nothing, and lets other file changes continue, which could be raced. It is no sandbox.
+//go:build floor
+
 #define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
@@ -120,7 +118,7 @@ static int child(void *arg) {
 	return 125;
 }
 
-int main(int argc, char **argv) {
+int supervise(int argc, char **argv) {
 	static char stack[64 << 10] __attribute__((aligned(16)));
 	errno = EINVAL;
 	must(argc > 2, "usage: floor reads|writes PROGRAM ARG...");
