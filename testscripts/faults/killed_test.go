@@ -47,7 +47,7 @@ func TestKilledAtAnyMoment(t *testing.T) {
 				for step := range 12 {
 					delay := time.Duration(step*step) * 150 * time.Microsecond
 					r := killAfter(t, victim, running, delay)
-					if !running {
+					if victim == "supervisor" && !running {
 						r.Stderr = shellComplaint.ReplaceAllString(r.Stderr, "")
 					}
 					want := harness.Result{Status: "SIGKILL"}
