@@ -4,7 +4,7 @@
 // The front is split off by a C constructor and never starts the Go runtime.
 package front
 
-// #cgo LDFLAGS: -Wl,--wrap=pthread_create -Wl,--wrap=mmap
+// #cgo LDFLAGS: -Wl,--wrap=pthread_create
 // #include "front.h"
 import "C"
 
