@@ -50,9 +50,7 @@ func BenchmarkLoadManyRules(b *testing.B) {
 func allowedRequests(w *world, p *Policy) map[string]func() Decision {
 	file, other := w.path("src/internal/server/main.go"), w.path("src/internal/other")
 	args, addr := []string{"push", "origin"}, netip.MustParseAddr("2001:db9::1")
-	var trail Trail
 	return map[string]func() Decision{
-		"again":   func() Decision { return p.JudgeFile(FileRequest{Op: OpDelete, Path: file, Trail: &trail}) },
 		"file":    func() Decision { return p.JudgeFile(FileRequest{Op: OpWrite, Path: file}) },
 		"symlink": func() Decision { return p.JudgeFile(FileRequest{Op: OpSymlink, Path: file}) },
 		"rename":  func() Decision { return p.JudgeMove(MoveRequest{Op: OpRename, From: file, To: other, Dir: true}) },

@@ -13,7 +13,7 @@ func (op FileOp) bit() uint16 { return 1 << op }
 func (p *Policy) JudgeFile(r FileRequest) Decision {
 	d := p.judgePath(r)
 	if e := effects[r.Op]; d.Verdict != Deny && e != 0 {
-		if d = d.Stricter(p.guard(r.Trail, r.Path, e)); e&redirects != 0 {
+		if d = d.Stricter(p.guard(r.Path, e)); e&redirects != 0 {
 			d = d.Stricter(p.plants(r.Subject, r.Path))
 		}
 	}
@@ -27,7 +27,7 @@ func (p *Policy) judgePath(r FileRequest) Decision {
 		if r.Opening && r.Op == OpCreate {
 			q.op |= OpWrite.bit()
 		}
-		states := r.Trail.match(l, &buf, r.Path)
+		states := l.set.Match(&buf, r.Path)
 		i := l.first(states, matches, q)
 		if rest, ok := ownProcess(r); ok {
 			i = min(i, l.first(l.set.Descend(l.set.Match(&own, "/proc/self"), rest), matches, q))

@@ -30,7 +30,7 @@ var effects = [len(fileOpNames)]effect{
 }
 
 // guard refuses the changes that would move a rule or the workspace for the next invocation.
-func (p *Policy) guard(trail *Trail, name string, e effect) Decision {
+func (p *Policy) guard(name string, e effect) Decision {
 	if e&makes != 0 && p.widensWorkspace(name) {
 		return Decision{Verdict: Deny, Rule: WorkspaceRoot, Message: "a repository here would become the next command's workspace"}
 	}
@@ -42,7 +42,7 @@ func (p *Policy) guard(trail *Trail, name string, e effect) Decision {
 	}
 	for _, lists := range [...][]*pathList{p.files, p.sockets()} {
 		for _, l := range lists {
-			if r := l.rootOf(trail, name, e); r != nil {
+			if r := l.rootOf(name, e); r != nil {
 				return Decision{
 					Verdict: Deny, Rule: RuleRoot, At: r.at(),
 					Message: "a link or a rename here would change what rule " + r.Name + " covers; make it in place",
@@ -55,9 +55,9 @@ func (p *Policy) guard(trail *Trail, name string, e effect) Decision {
 
 // rootOf returns a rule that a symlink at name would widen, or one that restricts and reaches its
 // files through the symlink which is there.
-func (l *pathList) rootOf(trail *Trail, name string, e effect) *rule {
+func (l *pathList) rootOf(name string, e effect) *rule {
 	var buf glob.Buffer
-	for _, n := range trail.match(l, &buf, name) {
+	for _, n := range l.set.Match(&buf, name) {
 		for m := range l.set.Marks(n) {
 			if i, role := unmark(m); role != matches && (e&redirects != 0 || l.rules[i].restricts()) {
 				return &l.rules[i]

@@ -28,13 +28,13 @@ func (p *Policy) JudgeMove(r MoveRequest) Decision {
 		if r.Regular {
 			e &^= redirects
 		}
-		d = d.Stricter(p.guard(nil, r.To, e))
+		d = d.Stricter(p.guard(r.To, e))
 	}
 	if d.Verdict != Deny && !r.Regular && !r.Dir {
 		d = d.Stricter(withPath(p.plants(r.Subject, r.To), r.Op.String(), r.To))
 	}
 	if d.Verdict != Deny && r.Op == OpRename {
-		d = d.Stricter(p.guard(nil, r.From, removes))
+		d = d.Stricter(p.guard(r.From, removes))
 	}
 	// A local clone tries to link each object, and copies it when that fails.
 	if d.Verdict == Deny && r.Op == OpLink && strings.Contains(r.From, "/objects/") && strings.Contains(r.To, "/objects/") {

@@ -73,9 +73,14 @@ type FileRequest struct {
 	// Opening says that an OpCreate is an open without O_EXCL or O_TMPFILE, which a narrow
 	// "write" covers too.
 	Opening bool
-	// Trail may be nil.
+	// Deprecated: Trail has no effect.
 	Trail *Trail
 }
+
+// Trail holds nothing.
+//
+// Deprecated: a request needs none.
+type Trail struct{}
 
 // MoveRequest is a rename or a hard link between canonical paths.
 type MoveRequest struct {

@@ -21,7 +21,6 @@ func TestSetAgreesWithRegexps(t *testing.T) {
 		}
 		return text
 	}
-	var trail Trail
 	for range 30 {
 		set, models := NewSet(0), []*regexp.Regexp{}
 		for len(models) < 100 {
@@ -49,12 +48,6 @@ func TestSetAgreesWithRegexps(t *testing.T) {
 			for i, re := range models {
 				if re.MatchString(name) != slices.Contains(got, int32(i)) {
 					t.Fatalf("%s on %s: want %v", re, name, re.MatchString(name))
-				}
-			}
-			// The first is also the last that the trail saw of the set before.
-			for _, next := range []string{"/a/b", name, name, name + "a", name + "/b", name[:strings.LastIndex(name, "/")], "/", "/a", "a", "a/b", "/a/b"} {
-				if got, want := trail.Match(set, next), set.Match(new(Buffer), next); !slices.Equal(got, want) {
-					t.Fatalf("%q near %s: the trail reaches %v, want %v", next, name, got, want)
 				}
 			}
 		}
