@@ -9,13 +9,9 @@ import (
 	"path"
 	"strings"
 	"syscall"
-	"unsafe"
 )
 
-const (
-	maxLinks = 40
-	atCwd    = -100
-)
+const maxLinks = 40
 
 // Kind is what Probe found.
 type Kind uint8
@@ -27,14 +23,11 @@ const (
 	Other
 )
 
-// Probe tells what the path in name is, in one system call. It may write beyond len(name).
+// Probe tells what the path in name is, in one system call.
 func Probe(name []byte) Kind {
 	var target [1]byte
-	name, dir := append(name, 0), atCwd
-	_, _, errno := syscall.Syscall6(syscall.SYS_READLINKAT, uintptr(dir),
-		uintptr(unsafe.Pointer(&name[0])), uintptr(unsafe.Pointer(&target[0])), 1, 0, 0)
-	switch errno {
-	case 0:
+	switch _, err := syscall.Readlink(string(name), target[:]); err {
+	case nil:
 		return Link
 	case syscall.EINVAL:
 		return Other
