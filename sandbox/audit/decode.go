@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 )
 
-// decodeEvent parses one line. Lines as the encoder writes them take a path several times faster than
-// encoding/json, which judges all others.
+// decodeEvent parses one line. Plain lines with their fields in Event's order take a path several times faster
+// than encoding/json, which judges all others.
 func decodeEvent(line []byte, e *Event) error {
 	*e = Event{}
 	d := decoder{rest: string(line)}
@@ -59,7 +59,7 @@ func restoreField[T any](v *T, fields []field[T], name, index string, raw []byte
 	}
 }
 
-// A decoder's methods return false for anything that the encoder would not have written.
+// A decoder's methods return false for anything out of the ordinary.
 type decoder struct{ rest string }
 
 func decodeFields[T any](d *decoder, v *T, fields []field[T]) bool {

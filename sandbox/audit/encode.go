@@ -1,123 +1,110 @@
 package audit
 
 import (
-	"encoding/base64"
+	"bytes"
+	"encoding/json"
+	"fmt"
 	"strconv"
 	"time"
 	"unicode/utf8"
 )
 
-// An encoder appends events as JSON.
-type encoder struct {
-	buf []byte
-	// raw collects the members of the current event's raw_bytes.
-	raw  []byte
-	kind Type
-}
-
 // appendBody appends e without its closing brace, which comes with the chain's fields.
 func appendBody(dst []byte, e *Event) []byte {
-	c := encoder{buf: dst, kind: e.Type}
-	encodeFields(&c, "", e, eventFields[:])
-	if len(c.raw) > 0 {
-		c.key("raw_bytes")
-		c.buf = append(append(append(c.buf, '{'), c.raw[1:]...), '}')
+	body := *e
+	body.Timestamp, body.RawBytes = e.Timestamp.UTC(), nil
+	body.LostEvents, body.SkippedBytes, body.Chain, body.Seq, body.Hash = 0, 0, 0, 0, ""
+	text := appendJSON(dst, &body)
+	// This is what encoding/json puts for a byte that is not UTF-8.
+	if bytes.Contains(text[len(dst):], []byte(`\ufffd`)) {
+		body.RawBytes = rawBytes(&body)
+		text = appendJSON(dst, &body)
 	}
-	return c.buf
+	return escapeControls(bytes.TrimSuffix(text, []byte("}\n")), len(dst))
 }
 
-func encodeFields[T any](c *encoder, scope string, v *T, fields []field[T]) {
-	c.buf = append(c.buf, '{')
-	for i := range fields {
-		if f := &fields[i]; f.written != atFlush {
-			c.member(scope, f.name, f.at(v), c.keepsZero(f.written))
-		}
+func appendJSON(dst []byte, e *Event) []byte {
+	out := bytes.NewBuffer(dst)
+	encoder := json.NewEncoder(out)
+	encoder.SetEscapeHTML(false)
+	if encoder.Encode(withZeros(e)) != nil {
+		// Only a year that RFC 3339 cannot spell fails.
+		e.Timestamp = time.Time{}
+		_ = encoder.Encode(withZeros(e))
 	}
+	return out.Bytes()
 }
 
-func (c *encoder) keepsZero(p presence) bool {
-	return p == always || p == inSignals && c.kind.IsSignal() || p == inExec && c.kind == TypeExec
+// withZeros adds the fields that e's type has even when they are empty: kill(0, 0) has a target and a number.
+func withZeros(e *Event) any {
+	switch {
+	case e.Type.IsSignal() && (e.TargetPID == 0 || e.SignalNumber == 0):
+		return struct {
+			*Event
+			TargetPID    int `json:"target_pid"`
+			SignalNumber int `json:"signal_number"`
+		}{e, e.TargetPID, e.SignalNumber}
+	case e.Type == TypeExec && len(e.Argv) == 0:
+		return struct {
+			*Event
+			Argv [0]string `json:"argv"`
+		}{Event: e}
+	}
+	return e
 }
 
-func (c *encoder) member(scope, name string, value any, keepZero bool) {
-	switch p := value.(type) {
-	case *string:
-		if *p != "" || keepZero {
-			c.key(name)
-			c.text(scope, name, -1, *p)
-		}
-	case **string:
-		if *p != nil {
-			c.member(scope, name, *p, true)
-		}
-	case *int:
-		if *p != 0 || keepZero {
-			c.key(name)
-			c.buf = strconv.AppendInt(c.buf, int64(*p), 10)
-		}
-	case **int:
-		if *p != nil {
-			c.member(scope, name, *p, true)
-		}
-	case *int64:
-		if *p != 0 {
-			c.key(name)
-			c.buf = strconv.AppendInt(c.buf, *p, 10)
-		}
-	case *bool:
-		if *p {
-			c.key(name)
-			c.buf = append(c.buf, "true"...)
-		}
-	case *time.Time:
-		c.key(name)
-		c.buf = append(p.UTC().AppendFormat(append(c.buf, '"'), time.RFC3339Nano), '"')
-	case *[]string:
-		if len(*p) > 0 || keepZero {
-			c.list(scope, name, *p)
-		}
-	case **Ruling:
-		if *p != nil {
-			c.key(name)
-			encodeFields(c, "policy.", *p, rulingFields[:])
-			c.buf = append(c.buf, '}')
-		}
-	case **Fields:
-		if *p != nil {
-			c.key(name)
-			encodeFields(c, "fields.", *p, seccompFields[:])
-			c.buf = append(c.buf, '}')
+// escapeControls spells out DEL and the C1 controls in text[from:]. JSON allows them, and a terminal obeys them.
+func escapeControls(text []byte, from int) []byte {
+	if bytes.IndexByte(text[from:], 0x7f) < 0 && bytes.IndexByte(text[from:], 0xc2) < 0 {
+		return text
+	}
+	text, rest := text[:from], string(text[from:])
+	for _, r := range rest {
+		if r >= 0x7f && r < 0xa0 {
+			text = fmt.Appendf(text, `\u%04x`, r)
+		} else {
+			text = utf8.AppendRune(text, r)
 		}
 	}
+	return text
 }
 
-func (c *encoder) key(name string) {
-	if c.buf[len(c.buf)-1] != '{' {
-		c.buf = append(c.buf, ',')
+// rawBytes returns the strings of e that are not UTF-8, and so would not survive as JSON.
+func rawBytes(e *Event) map[string][]byte {
+	raw := collectRaw(nil, "", e, eventFields[:])
+	if e.Policy != nil {
+		raw = collectRaw(raw, "policy.", e.Policy, rulingFields[:])
 	}
-	c.buf = append(append(append(c.buf, '"'), name...), '"', ':')
+	if e.Fields != nil {
+		raw = collectRaw(raw, "fields.", e.Fields, seccompFields[:])
+	}
+	return raw
 }
 
-func (c *encoder) list(scope, name string, items []string) {
-	c.key(name)
-	c.buf = append(c.buf, '[')
-	for i, item := range items {
-		if i > 0 {
-			c.buf = append(c.buf, ',')
+func collectRaw[T any](raw map[string][]byte, scope string, v *T, fields []field[T]) map[string][]byte {
+	keep := func(name, text string) {
+		if raw == nil {
+			raw = map[string][]byte{}
 		}
-		c.text(scope, name, i, item)
+		raw[scope+name] = []byte(text)
 	}
-	c.buf = append(c.buf, ']')
-}
-
-func (c *encoder) text(scope, name string, index int, s string) {
-	c.buf = AppendJSONString(c.buf, s)
-	if utf8.ValidString(s) {
-		return
+	for _, f := range fields {
+		switch p := f.at(v).(type) {
+		case *string:
+			if !utf8.ValidString(*p) {
+				keep(f.name, *p)
+			}
+		case **string:
+			if *p != nil && !utf8.ValidString(**p) {
+				keep(f.name, **p)
+			}
+		case *[]string:
+			for i, item := range *p {
+				if !utf8.ValidString(item) {
+					keep(f.name+"."+strconv.Itoa(i), item)
+				}
+			}
+		}
 	}
-	c.raw = append(append(append(c.raw, `,"`...), scope...), name...)
-	if index >= 0 {
-		c.raw = strconv.AppendInt(append(c.raw, '.'), int64(index), 10)
-	}
-	c.raw = append(base64.StdEncoding.AppendEncode(append(c.raw, `":"`...), []byte(s)), '"')
+	return raw
 }

@@ -60,6 +60,21 @@ func FuzzEncodeMeansWhatEncodingJSONMeans(f *testing.F) {
 	})
 }
 
+func TestEncodeKeepsRequiredZerosAndEscapesControls(t *testing.T) {
+	for want, e := range map[string]Event{
+		`,"target_pid":0,"signal_number":0`:            {Type: TypeSignalSent},
+		`,"target_pid":0,"signal_number":9`:            {Type: TypeSignalBlocked, SignalNumber: 9},
+		`,"argv":[]`:                                   {Type: TypeExec, Seq: 7, Hash: "the caller's"},
+		`,"message":"<é>\u007f\u009b\u001b"`:           {Type: TypeWarning, Message: "<é>\x7f\u009b\x1b"},
+		`,"path":"\ufffd","raw_bytes":{"path":"/w=="}`: {Type: TypeWarning, Path: "\xff"},
+	} {
+		want = `before{"type":"` + string(e.Type) + `","timestamp":"0001-01-01T00:00:00Z","session_id":"","invocation":0` + want
+		if got := string(appendBody([]byte("before"), &e)); got != want {
+			t.Errorf("got  %s\nwant %s", got, want)
+		}
+	}
+}
+
 func FuzzDecodeMeansWhatEncodingJSONMeans(f *testing.F) {
 	f.Add(`{"type":"execve","timestamp":"2026-03-04T10:30:00.5Z","pid":12,"depth":0,"argv":["a","b\n"],"truncated":true,"policy":{"rule":"r"},"seq":3}`)
 	f.Add(`{"pid":-1, "type":"x","unknown":[1],"fields":{"family_name":""},"raw_bytes":{"argv.7":"/w==","fields.family_name":"/w=="}}`)
