@@ -1,9 +1,11 @@
 package policy
 
 import (
-	_ "embed"
+	"embed"
 	"path"
 	"strings"
+
+	"agentsh/policy/internal/document"
 )
 
 var (
@@ -11,7 +13,36 @@ var (
 	defaultTemplate string
 	//go:embed strict.yaml
 	strictTemplate string
+	//go:embed profiles mitigations
+	embeddedFiles embed.FS
+
+	builtin = mustParse("built-in", []byte(defaultTemplate))
 )
+
+// embeddedFile returns NAME.yaml from a folder in the binary, or nil.
+func embeddedFile(folder, name string) []byte {
+	data, _ := embeddedFiles.ReadFile(folder + "/" + name + ".yaml")
+	return data
+}
+
+// embeddedNames lists a folder's files in order, as embeddedFile takes them.
+func embeddedNames(folder string) (names []string) {
+	entries, _ := embeddedFiles.ReadDir(folder)
+	for _, entry := range entries {
+		names = append(names, strings.TrimSuffix(entry.Name(), ".yaml"))
+	}
+	return names
+}
+
+// mustParse parses a file in the binary. A test loads each of them.
+func mustParse(name string, data []byte) *document.Document {
+	doc, err := document.Parse(name, data)
+	if err != nil {
+		panic(err)
+	}
+	doc.Embedded = true
+	return doc
+}
 
 // Template returns a commented policy to start from: the built-in one, or one that adds a
 // network allow-list to it.

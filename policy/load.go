@@ -52,15 +52,13 @@ func (l *loader) build() (*Policy, error) {
 	l.compileLists()
 	l.compileEnv()
 	l.planReads()
-	l.Name, l.Hash = builtin.File, embeddedHash
+	l.Name = builtin.File
 	for _, doc := range slices.Backward(l.own) {
 		l.Name = cmp.Or(doc.Name, doc.File)
 		l.wrap, l.unwrap = append(l.wrap, doc.Wrap...), append(l.unwrap, doc.Unwrap...)
 	}
-	if l.digest != nil {
-		sum := sha256.Sum256(append(l.digest, embeddedHash...))
-		l.Hash = hex.EncodeToString(sum[:])
-	}
+	sum := sha256.Sum256(append(l.digest, defaultTemplate...))
+	l.Hash = hex.EncodeToString(sum[:])
 	return l.Policy, nil
 }
 
@@ -68,13 +66,13 @@ func (l *loader) findProfile() error {
 	if l.options.Agent == "" {
 		return nil
 	}
-	for _, doc := range &profiles {
-		if doc.Name == l.options.Agent {
-			l.profile, l.digest = doc, append(l.digest, doc.File...)
-			return nil
-		}
+	data := embeddedFile("profiles", l.options.Agent)
+	if data == nil {
+		return fmt.Errorf("no profile is named %q\nhint: the profiles are %s", l.options.Agent, strings.Join(embeddedNames("profiles"), ", "))
 	}
-	return fmt.Errorf("no profile is named %q\nhint: the profiles are claude, codex, gemini, opencode and generic", l.options.Agent)
+	l.profile = mustParse("profile "+l.options.Agent, data)
+	l.hash(data)
+	return nil
 }
 
 // use makes a parsed file part of the policy.

@@ -54,10 +54,13 @@ func (l *loader) addSocketRules() error {
 
 func (l *loader) addMitigation(id string, dirs []string, fail func(text, hint string) error) error {
 	var found []*document.Mitigation
-	for _, m := range &mitigations {
-		if m.ID == id {
-			found = append(found, m)
+	if data := embeddedFile("mitigations", id); data != nil {
+		m, err := document.ParseMitigation("built-in "+id, id, data)
+		if err != nil {
+			return err
 		}
+		l.hash(data)
+		found = append(found, m)
 	}
 	for _, dir := range dirs {
 		for _, name := range [...]string{path.Join(dir, id+".yaml"), path.Join(dir, id+".yml")} {

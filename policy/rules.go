@@ -24,7 +24,7 @@ type rule struct {
 func (r *rule) verdict() Verdict { return Verdict(r.Verdict) }
 func (r *rule) restricts() bool  { return r.verdict() > Audit }
 func (r *rule) at() Position     { return Position{r.doc.File, r.Line} }
-func (r *rule) embedded() bool   { return r.doc == builtin || slices.Contains(profiles[:], r.doc) }
+func (r *rule) embedded() bool   { return r.doc.Embedded }
 
 func (r *rule) isFor(s Subject) bool {
 	return r.Side == document.BothSides || (r.Side == document.AgentOnly) == (s == Agent)

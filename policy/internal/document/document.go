@@ -20,7 +20,9 @@ type Document struct {
 	// Standalone is "extends: none", written or implied by "version: 1".
 	Standalone bool
 	Locked     bool
-	Workspace  Text
+	// Embedded says that the file is part of the binary. Parse leaves it false.
+	Embedded  bool
+	Workspace Text
 	// Keys are the top-level keys, with their lines.
 	Keys []Text
 
@@ -108,7 +110,7 @@ type Signal struct {
 // Network holds the conditions of a network rule other than its domains.
 type Network struct {
 	Ports []PortRange
-	// CIDRs are masked and unmapped. They are text because a netip.Prefix cannot be static data.
+	// CIDRs are masked and unmapped.
 	CIDRs []string
 }
 
