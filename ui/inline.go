@@ -37,9 +37,13 @@ type fold struct {
 	shown    int
 	// pid is the process whose exec was last refused.
 	pid int
-	// argv tells commands apart that have the same line.
-	argv []string
-	held int
+	// names tell requests apart that have the same line, which is shortened and escaped, and has no arguments.
+	names []string
+	held  int
+}
+
+func namesOf(e *audit.Event) []string {
+	return append([]string{e.Filename, e.Path, e.NewPath}, e.Argv...)
 }
 
 // NewInline returns an Inline. With verbose it shows allowed commands too.
@@ -96,6 +100,7 @@ func (i *Inline) admit(w io.Writer, e *audit.Event, text, group string) (lines [
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	var same, rule *fold
+	names := namesOf(e)
 	folds := i.folds[w]
 	kept := folds[:0]
 	for n, f := range folds {
@@ -106,7 +111,7 @@ func (i *Inline) admit(w io.Writer, e *audit.Event, text, group string) (lines [
 		kept = append(kept, f)
 		if f.overflow && f.text == group {
 			rule = f
-		} else if f.text == text && slices.Equal(f.argv, e.Argv) {
+		} else if f.text == text && slices.Equal(f.names, names) {
 			same = f
 		}
 	}
@@ -118,7 +123,7 @@ func (i *Inline) admit(w io.Writer, e *audit.Event, text, group string) (lines [
 	case rule != nil && rule.shown >= linesPerRule:
 		rule.held++
 	default:
-		lines, kept = append(lines, text), append(kept, &fold{text: text, since: now, pid: e.PID, argv: e.Argv})
+		lines, kept = append(lines, text), append(kept, &fold{text: text, since: now, pid: e.PID, names: names})
 		if rule != nil {
 			rule.shown++
 		} else if group != "" {

@@ -66,6 +66,20 @@ func TestRepeatsFoldIntoCounts(t *testing.T) {
 	}
 }
 
+func TestDifferentRequestsWithOneLineDoNotFold(t *testing.T) {
+	long := strings.Repeat("/dir", maxInlineText)
+	for _, paths := range [][]string{{long + "/a", long + "/b"}, {"/a\n", `/a\n`}} {
+		var out strings.Builder
+		inline := NewInline(false, false)
+		for _, path := range paths {
+			inline.Show(&out, sample.Deny(sample.File("write", path), "r"))
+		}
+		if inline.Finish(&out); strings.Count(out.String(), "\n") != 2 || strings.Contains(out.String(), "repeated") {
+			t.Errorf("%q", out.String())
+		}
+	}
+}
+
 func TestTableAlignsWideAndEscapedCells(t *testing.T) {
 	var out strings.Builder
 	if Table(&out, false, []string{"A", "B"}, [][]string{{"漢字", "1"}, {"\n", "2"}}); out.String() != "A     B\n漢字  1\n\\n    2\n" {
