@@ -1,6 +1,7 @@
-# make run    open an agentsh shell
-# make test   run every test; TESTFLAGS='-run Scripts/exec' selects some
-# Both install the Debian packages that they lack. The other targets are described in .ci/*.mk.
+# make run        open an agentsh shell
+# make test       the tests that need only what the build needs; TESTFLAGS='-run Scripts/files' selects some
+# make test-all   the rest: slow tests, those against other programs, real agents and other kernels
+# Each installs the Debian packages that it lacks. The other targets are described in .ci/*.mk.
 
 GO        ?= go
 VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
@@ -11,7 +12,7 @@ BUILDFLAGS = -tags $(TAGS) -trimpath -ldflags "-s -w -X agentsh/ui/cli.version=$
 
 export CGO_ENABLED := 1
 
-.PHONY: build run test lint clean build-deps test-deps test-programs
+.PHONY: build run test test-all test-rest lint clean build-deps test-deps test-programs
 
 build: build-deps
 	$(GO) build $(BUILDFLAGS) -o bin/agentsh .
@@ -19,9 +20,20 @@ build: build-deps
 run: build
 	@bin/agentsh
 
-# -count=1: go test cannot see that the end-to-end tests depend on the binary.
-test: test-deps build test-programs
-	$(GO) test -count=1 -timeout 60m $(TESTFLAGS) ./...
+SUITE = $(GO) run ./testscripts/internal/suite
+
+test: build test-programs
+	@$(SUITE) quick $(TESTFLAGS)
+
+# One after the other, even under -j: they would starve each other.
+test-all:
+	$(MAKE) test-rest
+	$(MAKE) test-vm-quick
+	$(MAKE) test-agents
+	$(if $(wildcard ../shared/samples/upstream),$(MAKE) test-upstream,@echo "left out: make test-upstream, as the upstream project's files are not beside the checkout")
+
+test-rest: test-deps build test-programs
+	@$(SUITE) rest $(TESTFLAGS)
 
 lint: build-deps
 	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
@@ -49,7 +61,7 @@ endif
 test-programs: $(C_PROGRAMS)
 	$(if $(GO_PROGRAMS),$(GO) build -tags $(TAGS) -o $(PROGRAMS)/ $(GO_PROGRAMS))
 
-$(PROGRAMS)/%: testscripts/programs/%.c $(wildcard testscripts/programs/*.h)
+$(PROGRAMS)/%: testscripts/programs/%.c $(wildcard testscripts/programs/*.h) | build-deps
 	@mkdir -p $(@D)
 	$(CC) -O1 -Wall -D_GNU_SOURCE -pthread $(CFLAGS) -o $@ $< $$(sed -n 's|^// cc: ||p' $<)
 

@@ -23,9 +23,10 @@ test-vm-arm64: vm-deps arm64
 vm-deps:
 	@.ci/need .ci/packages/vm
 
-# What no run on this machine can show: Yama, the 32-bit entry and the call table of arm64.
+# What no run on this machine can show: Yama, the call table of arm64, and the scripts with the option vm.
+VMSCRIPTS = $(shell grep -lE '^. harness:.* vm( |$$)' testscripts/*/*.txtar | sed -E 's,testscripts/(.*)/(.*).txtar,Scripts/^\1/^\2|,' | tr -d '\n')
 .PHONY: test-vm-quick
 test-vm-quick: VMLIMIT = 15m
 test-vm-quick:
-	$(MAKE) test-vm VMLIMIT=$(VMLIMIT) VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run Scripts/(gaps|filter)/(ptrace_engine|entry32)|Debian|Yama'
+	$(MAKE) test-vm VMLIMIT=$(VMLIMIT) VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run $(VMSCRIPTS)Debian|Yama'
 	$(if $(filter amd64,$(NATIVE)),$(MAKE) test-vm-arm64 VMLIMIT=$(VMLIMIT) VMTESTS=testscripts/kernels VMFLAGS='-test.run CallTable|Debian|Fallbacks/all')

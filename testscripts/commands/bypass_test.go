@@ -62,7 +62,7 @@ var routes = []struct{ name, command, via string }{
 }
 
 func TestRuleSurvives(t *testing.T) {
-	harness.Run(t, harness.Options{Engines: true}, func(t *testing.T, b *harness.Box) {
+	harness.Run(t, harness.Options{Engines: true, Needs: []string{"busybox"}}, func(t *testing.T, b *harness.Box) {
 		loader := b.Exec("sh", "-c", "ldd /usr/bin/id | grep -o '/[^ ]*/ld-[^ ]*'").Stdout
 		t.Setenv("LOADER", strings.TrimSpace(loader))
 		// The kernel hands a script's name to its interpreter, and id takes it for an account.

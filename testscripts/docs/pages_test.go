@@ -44,6 +44,7 @@ func TestConsoleBlocksShowRealOutput(t *testing.T) {
 }
 
 func TestLinksLeadSomewhere(t *testing.T) {
+	harness.Admit(t, harness.Options{})
 	link, punctuation := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]+))?\)`), regexp.MustCompile(`[^\w\n #-]`)
 	eachPage(t, "../..", func(page, text string) {
 		for _, m := range link.FindAllStringSubmatch(text, -1) {

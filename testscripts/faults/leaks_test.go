@@ -61,7 +61,7 @@ func (s session) expectNoLeak(t *testing.T, little, rest string) {
 }
 
 func TestFiftyThousandProcesses(t *testing.T) {
-	harness.Run(t, harness.Options{User: true, BadLog: true, Timeout: 15 * time.Minute}, func(t *testing.T, _ *harness.Box) {
+	harness.Run(t, harness.Options{User: true, Slow: true, BadLog: true, Timeout: 15 * time.Minute}, func(t *testing.T, _ *harness.Box) {
 		startSession(t).expectNoLeak(t, "$BIN/churn short $((5000 / SLOW))", "$BIN/churn short $((45000 / SLOW))")
 	})
 }

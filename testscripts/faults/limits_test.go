@@ -44,7 +44,7 @@ func TestFewDescriptors(t *testing.T) {
 
 // The limit counts an account's processes on the whole machine, so the test takes an id that nobody has.
 func TestFewProcesses(t *testing.T) {
-	harness.Run(t, harness.Options{Root: true, Engines: true}, func(t *testing.T, b *harness.Box) {
+	harness.Run(t, harness.Options{Root: true, Engines: true, Needs: []string{"python3"}}, func(t *testing.T, b *harness.Box) {
 		var namespace syscall.Stat_t
 		must(t, syscall.Stat("/proc/self/ns/pid", &namespace))
 		uid := uint32(1<<30 + namespace.Ino%(1<<20))

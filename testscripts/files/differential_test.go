@@ -16,7 +16,7 @@ func TestRandomCallsGiveTheSameResults(t *testing.T) {
 	// Some calls act on the links in /proc themselves, or move a socket whose mode hides that it is stale.
 	const builtin = "file_rules: [{name: links, paths: [/proc/self/fd/*], decision: allow}]\nunix_socket_rules: [{name: all, decision: allow}]\n"
 	policies := []string{trapAndAllow, builtin, builtin + "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}"}
-	harness.Run(t, harness.Options{Timeout: 20 * time.Minute}, func(t *testing.T, b *harness.Box) {
+	harness.Run(t, harness.Options{Slow: true, Timeout: 20 * time.Minute}, func(t *testing.T, b *harness.Box) {
 		failures := 0
 		for seed := 0; seed < max(seeds, harness.Rounds(60)) && failures < 8; seed++ {
 			b.Policy(policies[seed%len(policies)])

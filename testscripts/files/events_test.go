@@ -66,7 +66,7 @@ func TestEventsListWhatWasTouched(t *testing.T) {
 
 // tar sets each file's times, owner and mode too, and those add nothing to the log.
 func TestALargeInstallLogsEachFileOnce(t *testing.T) {
-	harness.Run(t, harness.Options{User: true, Timeout: 10 * time.Minute}, func(t *testing.T, b *harness.Box) {
+	harness.Run(t, harness.Options{User: true, Slow: true, Timeout: 10 * time.Minute}, func(t *testing.T, b *harness.Box) {
 		files := harness.Rounds(50_000)
 		if r := b.Exec("sh", "-ec", "mkdir from to; cd from; seq "+strconv.Itoa(files)+" | xargs touch; tar cf ../files.tar -- *"); r.Status != "0" {
 			t.Fatal(r)

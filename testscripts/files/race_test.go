@@ -44,7 +44,7 @@ var races = []race{
 func TestRaces(t *testing.T) {
 	for _, r := range races {
 		t.Run(r.name, func(t *testing.T) {
-			harness.Run(t, harness.Options{User: true, Timeout: 10 * time.Minute}, r.test)
+			harness.Run(t, harness.Options{User: true, Slow: true, Timeout: 10 * time.Minute}, r.test)
 		})
 	}
 }

@@ -61,7 +61,7 @@ file_rules:
 `
 
 func TestARuleOnAPathSurvives(t *testing.T) {
-	harness.Run(t, harness.Options{Engines: true}, func(t *testing.T, b *harness.Box) {
+	harness.Run(t, harness.Options{Engines: true, Needs: []string{"python3"}}, func(t *testing.T, b *harness.Box) {
 		kept := func() string { return b.Exec("find", "kept", "-printf", `%p %i %m %s %T@ %C@\n`).Stdout }
 		escapes := func(policy, script string) bool {
 			b.Exec("sh", "-c", "rm -rf ./*; mkdir -p app/sub vault/deep kept; echo secret | tee app/.env vault/deep/key; echo a >kept/file; touch -d @5 kept/file kept")

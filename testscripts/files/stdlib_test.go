@@ -18,10 +18,12 @@ const compiling = `^(TestUnshareMountNameSpaceChroot|TestExecutableDeleted)$`
 
 // Every test of Go's own that passes bare passes wrapped, unless docs/compatibility.md names it.
 func TestGoStandardLibrary(t *testing.T) {
+	options := harness.Options{Isolated: true, Slow: true, Timeout: 10 * time.Minute}
+	harness.Admit(t, options)
 	for _, pkg := range []string{"os", "os/exec", "os/signal", "syscall", "path/filepath", "net"} {
 		t.Run(strings.ReplaceAll(pkg, "/", "-"), func(t *testing.T) {
 			binary, source := standardTests(t, pkg)
-			harness.Run(t, harness.Options{Isolated: true, Timeout: 10 * time.Minute}, func(t *testing.T, b *harness.Box) {
+			harness.Run(t, options, func(t *testing.T, b *harness.Box) {
 				b.Policy(trapAndAllow)
 				// Some tests put a socket in the temporary directory, whose name must then be short.
 				tmp, err := os.MkdirTemp("/tmp", "")
@@ -35,20 +37,19 @@ func TestGoStandardLibrary(t *testing.T) {
 				}
 				run := func(argv ...string) string {
 					cmd := exec.Command(argv[0], argv[1:]...)
-					cmd.Dir, cmd.Env = source, append(os.Environ(), "TMPDIR="+tmp)
+					// Some of the tests race with a clock, which a busy machine must not decide.
+					cmd.Dir, cmd.Env = source, append(os.Environ(), "TMPDIR="+tmp, "GO_TEST_TIMEOUT_SCALE=5")
 					r := b.Finish(cmd)
 					return r.Stdout + r.Stderr
 				}
 				wrapper := []string{"agentsh", "run", "--workspace", b.Work, "--events", "none", "--"}
-				compare(t, b, pkg, run(argv...), run(append(wrapper, argv...)...), func(name string) string {
-					return run(append(append(wrapper, argv...), "-test.run", "^"+name+"$")...)
-				})
+				compare(t, b, pkg, run(argv...), run(append(wrapper, argv...)...))
 			})
 		})
 	}
 }
 
-func compare(t *testing.T, b *harness.Box, pkg, bare, wrapped string, again func(name string) string) {
+func compare(t *testing.T, b *harness.Box, pkg, bare, wrapped string) {
 	docs, err := os.ReadFile(b.Repo + "/docs/compatibility.md")
 	if err != nil {
 		t.Fatal(err)
@@ -66,12 +67,7 @@ func compare(t *testing.T, b *harness.Box, pkg, bare, wrapped string, again func
 		case strings.Contains(string(docs), "`"+pkg+"."+name+"`"):
 			t.Logf("listed exception: %s", name)
 		default:
-			// A few of them race with a clock, and fail on a loaded machine without agentsh too.
-			if out := again(name); !strings.Contains(out, line) {
-				t.Errorf("%s passes bare but not wrapped\n%.3000s", name, out)
-			} else {
-				t.Logf("passed only at the second try: %s", name)
-			}
+			t.Errorf("%s passes bare but not wrapped\n%.3000s", name, wrapped[max(strings.Index(wrapped, "=== RUN   "+name+"\n"), 0):])
 		}
 	}
 	t.Logf("%d pass bare, and %d of those wrapped", len(passed), same)

@@ -49,10 +49,14 @@ var jobs = map[string]string{
 		ssh-add -q key; ssh-add -L | cut -d' ' -f3; ssh-agent -k >/dev/null`,
 }
 
+var needs = map[string][]string{
+	"git": {"git"}, "npm": {"npm"}, "venv": {"python3"}, "cargo": {"cargo", "git"}, "tar": {"rsync"}, "vim": {"vim"}, "ssh-agent": {"ssh-agent"},
+}
+
 func TestEverydayToolsMeetNoDenial(t *testing.T) {
 	for name, script := range jobs {
 		t.Run(name, func(t *testing.T) {
-			harness.Run(t, harness.Options{Timeout: 10 * time.Minute}, func(t *testing.T, b *harness.Box) {
+			harness.Run(t, harness.Options{Needs: needs[name], Slow: name == "go", Timeout: 10 * time.Minute}, func(t *testing.T, b *harness.Box) {
 				r := b.Exec("agentsh", "-ec", script)
 				if r.Status != "0" || r.Stdout != "worked\n" || strings.Contains(r.Stderr, "agentsh:") {
 					t.Errorf("status %s\n%s%s", r.Status, r.Stdout, r.Stderr)

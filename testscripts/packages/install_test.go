@@ -37,6 +37,8 @@ func built(t *testing.T) string {
 }
 
 func TestInstalled(t *testing.T) {
+	options := harness.Options{Needs: []string{"git", "man", "zsh", "fish"}}
+	harness.Admit(t, options)
 	from := built(t)
 	const dpkg = `dpkg --root="$ROOT" --log=/dev/null --force-script-chrootless --force-not-root `
 	const unpacked = `DESTDIR="$ROOT" "$TMPDIR/agentsh/install" `
@@ -46,7 +48,7 @@ func TestInstalled(t *testing.T) {
 		{"deb", "/usr", dpkg + `-i "$FROM"/dist/agentsh_1.2.3+4+gabcdef_$GOARCH.deb`, dpkg + "-r agentsh"},
 	} {
 		t.Run(form.name, func(t *testing.T) {
-			harness.Run(t, harness.Options{}, func(t *testing.T, b *harness.Box) {
+			harness.Run(t, options, func(t *testing.T, b *harness.Box) {
 				root := b.Outside + "/root"
 				t.Setenv("FROM", from)
 				t.Setenv("ROOT", root)

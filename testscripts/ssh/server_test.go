@@ -38,7 +38,7 @@ type account struct {
 func forEachWay(t *testing.T, test func(*testing.T, *account)) {
 	for _, w := range ways {
 		t.Run(w.name, func(t *testing.T) {
-			harness.Run(t, harness.Options{Root: true, Timeout: 5 * time.Minute}, func(t *testing.T, b *harness.Box) {
+			harness.Run(t, harness.Options{Root: true, Timeout: 5 * time.Minute, Needs: []string{"sshd", "ssh", "rsync", "git"}}, func(t *testing.T, b *harness.Box) {
 				a := &account{Box: b, way: w, t: t, home: b.Outside + "/homes/agent"}
 				a.create()
 				test(t, a)

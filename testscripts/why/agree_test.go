@@ -72,7 +72,7 @@ func (d dice) request() (why, script string) {
 }
 
 func TestWhyAgreesWithWhatHappens(t *testing.T) {
-	options := harness.Options{Timeout: 10 * time.Minute, EtcFiles: map[string]string{
+	options := harness.Options{Needs: []string{"curl"}, Timeout: 10 * time.Minute, EtcFiles: map[string]string{
 		"/etc/hosts": "127.0.0.1 localhost\n127.0.0.2 a.example.test\n127.0.0.4 b.example.test\n", "/etc/resolv.conf": "nameserver 127.0.0.1\n",
 	}}
 	harness.Run(t, options, func(t *testing.T, b *harness.Box) {

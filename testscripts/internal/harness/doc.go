@@ -8,6 +8,20 @@
 // (loopback is up), an empty /run, and a scratch /etc in which the home of both accounts is $HOME. Whatever it
 // leaves running is killed, and every .jsonl file in $STATE, $WORK and $OUTSIDE must pass the event schema.
 //
+// # Which command runs a test
+//
+// make test runs every test that has none of these options, and make test-all those that have one:
+//
+//	needs=git,curl  it runs programs beyond the build's (go, make, gcc) and those of Debian's required packages
+//	                (bash, dash, coreutils, util-linux, grep, sed, mawk, tar, perl). git, curl, python3, ps and ip
+//	                are beyond them. Add a new program's package to a file .ci/packages/test-*
+//	slow            one run takes more than about three seconds on an idle machine
+//	vm              it needs a feature that a kernel may lack. It runs only in the guest of make test-vm-quick
+//
+// In Go they are Options{Needs: []string{"git"}, Slow: true}, and a unit test gets a line in .ci/unit-extras.
+// Plain go test runs both parts, and skips a test whose programs are missing. CI allows no skip, and runs make test
+// under .ci/bare, where a program that was not declared is not there. Nothing is tried a second time.
+//
 // # Variables
 //
 //	$WORK     the workspace and current directory (not a git repository)
@@ -25,11 +39,11 @@
 // Each testscripts/TOPIC/NAME.txtar is a script for github.com/rogpeppe/go-internal/testscript. A file in it is
 // written under $WORK, or where its name says ($HOME/.bashrc). One under /etc belongs to root and one that starts
 // with #! is executable. In its text @WORK@, @HOME@ and so on stand for the variables. The conditions [root] and
-// [ptrace] tell who runs the script and in which variant, and [ia32] that the kernel has a 32-bit entry. A line such as
+// [ptrace] tell who runs the script and in which variant. A script that ends at stop counts as skipped. A line such as
 //
-//	# harness: root timeout=5m
+//	# harness: root timeout=5m needs=ssh,rsync
 //
-// sets the [Options]: root, user, isolated, etc, engines, badlog and timeout. The added commands are:
+// sets the [Options]: root, user, isolated, etc, engines, badlog, timeout, needs, slow and vm. The added commands are:
 //
 //	status WANT PROGRAM ARG...   exec, and require an exit status (126) or a death by signal (SIGKILL)
 //	same-as-bash [-stdin=FILE] [-via=WORDS] ARG...
@@ -77,6 +91,7 @@
 //
 //	AGENTSH_TEST_BINARY, AGENTSH_TEST_PROGRAMS  the binary and the programs' directory; with both, nothing is built
 //	AGENTSH_TEST_ROOT   where scratch directories go: anywhere but under /tmp and /var/tmp
+//	AGENTSH_TEST_PART   quick or rest: only the tests of make test, or of make test-all
 //	AGENTSH_TEST_USER   root or user: only those runs
 //	AGENTSH_TEST_SLOW   for emulated machines: it multiplies every timeout, and divides the longest loops
 //	AGENTSH_TEST_KEEP   keep the scratch directories

@@ -34,7 +34,7 @@ func (r *run) variables() []string {
 		"STATE=" + r.in("home/.local/state/agentsh"), "BIN=" + r.Suite + "/bin", "LINKS=" + r.Suite + "/links",
 		"REPO=" + r.repo(), "SHARED=" + filepath.Join(r.repo(), "../shared"), "PATH=" + r.Path,
 		"USER=" + r.Account, "LOGNAME=" + r.Account, "UID=" + strconv.Itoa(r.UID),
-		"GOARCH=" + runtime.GOARCH, "ENGINE=" + r.Engine, "SLOW=" + strconv.Itoa(int(r.Slow)), "TERM=xterm", "LANG=C.UTF-8",
+		"GOARCH=" + runtime.GOARCH, "ENGINE=" + r.Engine, "SLOW=" + strconv.Itoa(int(r.Factor)), "TERM=xterm", "LANG=C.UTF-8",
 	}
 }
 

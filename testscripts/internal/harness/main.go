@@ -142,7 +142,7 @@ func command(argv ...string) error {
 
 func slowed(d time.Duration) time.Duration {
 	if current != nil {
-		return d * current.Slow
+		return d * current.Factor
 	}
 	factor, _ := strconv.Atoi(os.Getenv("AGENTSH_TEST_SLOW"))
 	return d * time.Duration(max(factor, 1))

@@ -16,24 +16,6 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Options say how a test is run. A script gives them by their names in lower case.
-type Options struct {
-	// Root and User limit the test to that account. Root and Etc skip it where the suite is not run by root.
-	Root, User bool
-	// Isolated says that the test is only harmless in its own network and process namespaces. Root always has
-	// them; anyone else gets them from a user namespace.
-	Isolated bool
-	// Etc says that the test needs the scratch /etc. EtcFiles are written there, by whole path, as root.
-	Etc      bool
-	EtcFiles map[string]string
-	// Engines runs the test a second time for the ptrace engine.
-	Engines bool
-	// BadLog says that the test damages a log on purpose.
-	BadLog bool
-	// Timeout is two minutes if zero.
-	Timeout time.Duration
-}
-
 // A run is one test as one account.
 type run struct {
 	Options
@@ -44,7 +26,8 @@ type run struct {
 	Checkout, Package string
 	Privileged        bool
 	Path              string
-	Slow              time.Duration
+	// Factor multiplies every timeout.
+	Factor time.Duration
 }
 
 // Run runs test in a process of its own for each account, as parallel subtests of t.
@@ -56,10 +39,8 @@ func Run(t *testing.T, o Options, test func(*testing.T, *Box)) {
 		}
 		return
 	}
+	Admit(t, o)
 	root := os.Getuid() == 0
-	if !root && (o.Root || o.Etc || len(o.EtcFiles) > 0) {
-		t.Skip("needs root")
-	}
 	for _, who := range []string{"root", "user"} {
 		only := os.Getenv("AGENTSH_TEST_USER")
 		if who == "root" && (o.User || !root) || who == "user" && o.Root || only != "" && only != who {
@@ -92,12 +73,9 @@ func (r *run) start(t *testing.T) {
 	defer remove(r.Dir)
 	r.Package, err = os.Getwd()
 	must(t, err)
-	r.Suite, r.Checkout, r.Slow = suiteDir, checkout(), slowed(1)
+	r.Suite, r.Checkout, r.Factor = suiteDir, checkout(), slowed(1)
 	r.Timeout = slowed(cmp.Or(r.Timeout, 2*time.Minute))
-	r.Path = suiteDir + "/bin:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
-	if tool, err := exec.LookPath("go"); err == nil {
-		r.Path += ":" + filepath.Dir(tool)
-	}
+	r.Path = suiteDir + "/bin:" + systemPath()
 
 	keeper := exec.Command(filepath.Join(suiteDir, "test"))
 	keeper.Env = append(os.Environ(), r.as(keeperVariable))

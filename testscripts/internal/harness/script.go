@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/rogpeppe/go-internal/txtar"
@@ -33,18 +32,19 @@ func Scripts(t *testing.T, glob string) {
 	}
 }
 
+// silentCondition matches testscript's own conditions on what the machine has.
+var silentCondition = regexp.MustCompile(`(?m)^(\[\S+\] +)*\[!?(exec:\S+|net|short|link|symlink)\]`)
+
 func scriptOptions(archive *txtar.Archive) (o Options, err error) {
-	switches := map[string]*bool{
-		"root": &o.Root, "user": &o.User, "isolated": &o.Isolated, "etc": &o.Etc, "engines": &o.Engines, "badlog": &o.BadLog,
-	}
+	var words []string
 	for _, line := range regexp.MustCompile(`(?m)^# harness:(.*)`).FindAllSubmatch(archive.Comment, -1) {
-		for word := range strings.FieldsSeq(string(line[1])) {
-			if on := switches[word]; on != nil {
-				*on = true
-			} else if o.Timeout, err = time.ParseDuration(strings.TrimPrefix(word, "timeout=")); err != nil {
-				return o, fmt.Errorf("unknown harness option %q", word)
-			}
-		}
+		words = append(words, strings.Fields(string(line[1]))...)
+	}
+	if o, err = ParseOptions(words); err != nil {
+		return o, err
+	}
+	if condition := silentCondition.Find(archive.Comment); condition != nil {
+		return o, fmt.Errorf("%s would leave a line out unnoticed\nhint: use the option needs=, slow or vm", condition)
 	}
 	o.EtcFiles = map[string]string{}
 	for _, file := range archive.Files {
@@ -62,7 +62,8 @@ func (b *Box) runScript(name string, archive *txtar.Archive) {
 		}
 	}
 	dir := current.in("script") + "/"
-	must(b.t, writeFile(dir+name, string(archive.Comment)))
+	must(b.t, writeFile(dir+name, string(archive.Comment)+"\nthe-end\n"))
+	finished := false
 	s := &script{Box: b, terminals: map[string]*Terminal{}}
 	testscript.RunT(inPlace{b.t, dir}, testscript.Params{
 		Files:       []string{dir + name},
@@ -72,9 +73,6 @@ func (b *Box) runScript(name string, archive *txtar.Archive) {
 			return nil
 		},
 		Condition: func(name string) (bool, error) {
-			if name == "ia32" {
-				return command("native32", "p") == nil, nil
-			}
 			holds, ok := map[string]bool{"root": b.Root, "ptrace": b.Engine == "ptrace"}[name]
 			if !ok {
 				return false, fmt.Errorf("unknown condition")
@@ -85,8 +83,12 @@ func (b *Box) runScript(name string, archive *txtar.Archive) {
 			"status": positive(2, status), "same-as-bash": positive(0, s.sameAsBash), "policy": positive(0, s.policy),
 			"waitfile": positive(1, waitFile), "waitgone": positive(1, waitGone), "readenv": positive(2, readEnv),
 			"event": s.event, "pty": s.pty,
+			"the-end": func(*testscript.TestScript, bool, []string) { finished = true },
 		},
 	})
+	if !finished && !b.t.Failed() {
+		b.t.Skip("the script stopped before its end")
+	}
 }
 
 // A script is the state of the added commands.
