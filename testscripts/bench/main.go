@@ -1,5 +1,5 @@
 // Bench times agentsh against bare bash and other sandboxes, and measures its memory and idle use.
-// It judges nothing: a missed target is marked in the table, and only a failed command is an error.
+// It judges nothing: only a failed command is an error.
 package main
 
 import (

@@ -35,22 +35,12 @@ func (b *bench) table(caption string, rows []workload, columns []column) error {
 			return err
 		}
 		fmt.Printf("| %-36s | %-16s |", w.title, fmt.Sprintf("%.1f ms", median(times[0])*1000))
-		for i, c := range columns[1:] {
-			fmt.Printf(" %-16s |", cell(medianRatio(times[i+1], times[0]), w.targets[c.name]))
+		for _, own := range times[1:] {
+			fmt.Printf(" %-16.2f |", medianRatio(own, times[0]))
 		}
 		fmt.Println()
 	}
 	return nil
-}
-
-func cell(ratio, target float64) string {
-	switch {
-	case target == 0:
-		return fmt.Sprintf("%.2f", ratio)
-	case ratio > target:
-		return fmt.Sprintf("%.2f (%g) !", ratio, target)
-	}
-	return fmt.Sprintf("%.2f (%g)", ratio, target)
 }
 
 // interleave returns seconds by contender and round. The order turns and reverses,

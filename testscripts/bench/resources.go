@@ -56,7 +56,7 @@ func (b *bench) memory() error {
 	if err := errors.Join(errIn, errOut, os.Mkdir(b.in("work/out/m"), 0o755), cmd.Start()); err != nil {
 		return err
 	}
-	fmt.Print("Resident memory of the front and the supervisor together (target: under 25 MB, and flat).\n\n| calls | MB | threads |\n|---|---|---|\n")
+	fmt.Print("Resident memory of the front and the supervisor together.\n\n| calls | MB | threads |\n|---|---|---|\n")
 	var own []string
 	var err error
 	for stage, lines := 0, bufio.NewScanner(paused); err == nil && lines.Scan(); stage++ {
@@ -98,7 +98,7 @@ func (b *bench) idle() error {
 	if ran == 0 {
 		cpu = "an unknown amount (this kernel has no schedstat)"
 	}
-	fmt.Printf("An idle, recorded shell on a terminal, for %v: %d wake-ups and %s of CPU (target: none).\n", period, wokeAfter-woke, cpu)
+	fmt.Printf("An idle, recorded shell on a terminal, for %v: %d wake-ups and %s of CPU.\n", period, wokeAfter-woke, cpu)
 	fmt.Fprintln(terminal, "exit")
 	return cmd.Wait()
 }

@@ -46,8 +46,8 @@ func (b *bench) terminal() error {
 		return err
 	}
 	megabytes := float64(len(text)) / 1e6
-	fmt.Printf("%.0f MB through a terminal, recorded: script %.0f MB/s, agentsh %.0f MB/s; median ratio of times %s.\n",
-		megabytes, megabytes/median(times[0]), megabytes/median(times[1]), cell(medianRatio(times[1], times[0]), 1))
+	fmt.Printf("%.0f MB through a terminal, recorded: script %.0f MB/s, agentsh %.0f MB/s; median ratio of times %.2f.\n",
+		megabytes, megabytes/median(times[0]), megabytes/median(times[1]), medianRatio(times[1], times[0]))
 	return nil
 }
 

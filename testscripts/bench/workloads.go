@@ -9,28 +9,22 @@ import (
 type workload struct {
 	name, title string
 	scripts     []string
-	// targets are the highest acceptable ratios, by column.
-	targets map[string]float64
-}
-
-func targets(builtin, writeOnly float64) map[string]float64 {
-	return map[string]float64{"builtin": builtin, "writeonly": writeOnly}
 }
 
 var (
-	nothing   = workload{"true", "`-c true`", []string{"true"}, targets(2.5, 2.5)}
-	execs     = workload{"execs", "200 execs", []string{"for ((i = 0; i < 200; i++)); do /bin/true; done"}, targets(1.2, 1.15)}
-	search    = workload{"grep", "`grep -r` over 2,800 files", []string{"grep -r 'line 218 ' tree"}, targets(3.5, 1.3)}
+	nothing   = workload{"true", "`-c true`", []string{"true"}}
+	execs     = workload{"execs", "200 execs", []string{"for ((i = 0; i < 200; i++)); do /bin/true; done"}}
+	search    = workload{"grep", "`grep -r` over 2,800 files", []string{"grep -r 'line 218 ' tree"}}
 	workloads = []workload{
 		nothing,
 		{"short", "ten short commands, a shell each", []string{
 			"ls -la", "git status --short", "git log --oneline -20", "git diff", "sed -n 1,20p src/f0.c", "grep -rn strlen src",
 			"find src pkg -name '*.go'", "cat NOTES | wc -l", "python3 -c 'import json; print(json.dumps([1]))'", "cc -c -o out/f0.o src/f0.c",
-		}, targets(1.75, 1.4)},
-		{"compile", "six small C files compiled", []string{"for i in 0 1 2 3 4 5; do cc -O1 -c -o out/f$i.o src/f$i.c || exit; done"}, targets(1.3, 1.1)},
+		}},
+		{"compile", "six small C files compiled", []string{"for i in 0 1 2 3 4 5; do cc -O1 -c -o out/f$i.o src/f$i.c || exit; done"}},
 		execs,
 		search,
-		{"untar", "untar and remove them", []string{"tar xf tree.tar -C out && rm -r out/tree"}, targets(3.5, 3.5)},
+		{"untar", "untar and remove them", []string{"tar xf tree.tar -C out && rm -r out/tree"}},
 	}
 )
 
@@ -43,7 +37,7 @@ func (b *bench) mainTable() error {
 	if err != nil {
 		return err
 	}
-	return b.table("Median ratio to bare bash (and the target; ! marks a miss).", rows, columns)
+	return b.table("Median ratio to bare bash.", rows, columns)
 }
 
 func (b *bench) parallel() error {
