@@ -38,6 +38,7 @@ test-rest: test-deps build test-programs
 lint: build-deps
 	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet -tags agents,floor,upstream,vm ./...
+	$(GO) vet -C .ci/api .
 	$(GO) run $(LINTER) run --allow-parallel-runners ./...
 
 clean:

@@ -1,0 +1,1 @@
+sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}

@@ -1,0 +1,2 @@
+locked: true
+audit: {syslog: /home/dev/log.sock}

@@ -1,0 +1,1 @@
+sandbox: {seccomp: {mode: audit}}
