@@ -67,7 +67,7 @@ func (l *loader) findIdleAllows() {
 		}
 	}
 	for _, doc := range l.own {
-		if len(doc.Network) > 0 && len(doc.Network[0].Patterns) > 0 && !slices.Contains(doc.Network[0].Patterns, "*") &&
+		if !doc.Embedded && len(doc.Network) > 0 && len(doc.Network[0].Patterns) > 0 && !slices.Contains(doc.Network[0].Patterns, "*") &&
 			!l.RestrictsNetwork() && !slices.ContainsFunc(doc.Network, restricts) {
 			l.warn(Position{doc.File, doc.Network[0].Line}, `other hosts are allowed too: end an allow-list with {domains: ["*"], decision: deny}`)
 		}

@@ -25,7 +25,7 @@ func (p *Policy) JudgeCommand(r CommandRequest) Decision {
 		}
 		return ""
 	})
-	return d
+	return p.advise(d, func(o offer) bool { return len(o.Commands) > 0 && o.policy().JudgeCommand(r).passes() })
 }
 
 // commandSearch finds the first rule that matches any of a request's names.

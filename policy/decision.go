@@ -36,6 +36,8 @@ type Decision struct {
 	Quiet      bool
 	Timeout    time.Duration
 	RedirectTo int
+	// Preset names the one that would lift a denial. Message says so too.
+	Preset string
 }
 
 // Stricter returns the stricter decision, and d where they are equal.

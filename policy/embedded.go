@@ -13,7 +13,7 @@ var (
 	defaultTemplate string
 	//go:embed strict.yaml
 	strictTemplate string
-	//go:embed profiles mitigations
+	//go:embed profiles mitigations presets
 	embeddedFiles embed.FS
 
 	builtin = mustParse("built-in", []byte(defaultTemplate))

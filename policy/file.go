@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"agentsh/policy/internal/glob"
+	"agentsh/policy/internal/place"
 )
 
 func (op FileOp) bit() uint16 { return 1 << op }
@@ -17,7 +18,12 @@ func (p *Policy) JudgeFile(r FileRequest) Decision {
 			d = d.Stricter(p.plants(r.Subject, r.Path))
 		}
 	}
-	return withPath(d, r.Op.String(), r.Path)
+	d = withPath(d, r.Op.String(), r.Path)
+	// This is how the sandbox asks whether a program's name can be trusted, at many an exec.
+	if r.Op == OpSymlink && place.IsSystem(r.Path) {
+		return d
+	}
+	return p.advise(d, func(o offer) bool { return o.concerns(r.Path) && o.policy().JudgeFile(r).passes() })
 }
 
 func (p *Policy) judgePath(r FileRequest) Decision {

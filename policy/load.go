@@ -19,7 +19,7 @@ import (
 type loader struct {
 	*Policy
 	options Options
-	// own are the files that stand before the built-in policy, in order.
+	// own are the files and then the presets, which stand before the built-in policy in that order.
 	own      []*document.Document
 	profile  *document.Document
 	projects []project
@@ -43,18 +43,21 @@ func Load(o Options) (*Policy, error) {
 
 func (l *loader) build() (*Policy, error) {
 	for _, step := range [...]func(*loader) error{
-		(*loader).findProfile, (*loader).findWorkspace, (*loader).findProjects, (*loader).mergeSettings,
+		(*loader).findProfile, (*loader).findPresets, (*loader).findWorkspace, (*loader).findProjects, (*loader).mergeSettings,
 	} {
 		if err := step(l); err != nil {
 			return nil, err
 		}
 	}
+	l.prepareOffers()
 	l.compileLists()
 	l.compileEnv()
 	l.planReads()
 	l.Name = builtin.File
 	for _, doc := range slices.Backward(l.own) {
-		l.Name = cmp.Or(doc.Name, doc.File)
+		if !doc.Embedded {
+			l.Name = cmp.Or(doc.Name, doc.File)
+		}
 		l.wrap, l.unwrap = append(l.wrap, doc.Wrap...), append(l.unwrap, doc.Unwrap...)
 	}
 	sum := sha256.Sum256(append(l.digest, defaultTemplate...))

@@ -142,8 +142,8 @@ func (l *loader) systemPolicy() (*source, error) {
 // lock drops all that the caller could choose.
 func (l *loader) lock(doc *document.Document) {
 	o := l.options
-	if len(o.Files) > 0 || o.Workspace != "" || o.Mode != "" {
-		l.warn(keyPosition(doc, "locked"), "the policy is locked, so flags and variables cannot choose another policy, workspace or mode")
+	if len(o.Files) > 0 || o.Workspace != "" || o.Mode != "" || len(o.Presets) > 0 {
+		l.warn(keyPosition(doc, "locked"), "the policy is locked, so flags and variables cannot choose another policy, workspace or mode, or a preset")
 	}
 	l.Locked, l.options = true, Options{Agent: o.Agent, Dir: o.Dir}
 	if account, _ := place.Account(etcDir+"/passwd", os.Getuid()); account != "" {

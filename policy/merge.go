@@ -27,7 +27,7 @@ func (l *loader) mergeSettings() error {
 	s := &l.Settings
 	*s = Settings{
 		Mode: ModeEnforce, Engine: EngineAuto, OnTruncated: Deny,
-		Syscalls: SyscallSettings{Block: slices.Clone(defaultSyscalls), OnBlock: BlockErrno},
+		Syscalls: SyscallSettings{Block: slices.Clone(defaultSyscalls), OnBlock: BlockErrno, DefaultList: true},
 		Families: slices.Clone(defaultFamilies),
 		Audit:    AuditSettings{InstallEvents: true, RetentionDays: 30, MaxBytes: 1 << 30, MaxRecordingBytes: 100 << 20},
 	}
@@ -61,7 +61,12 @@ func (l *loader) mergeSettings() error {
 	}
 	files.audits = files.audits || !enforceFiles
 	s.Exec, s.Files, s.UnixSockets, s.Signals = exec.under(s.Mode), files.under(s.Mode), sockets.under(s.Mode), signals.under(s.Mode)
-	return l.addSocketRules()
+	l.unblock()
+	if err := l.addSocketRules(); err != nil {
+		return err
+	}
+	l.warnStillBlocked()
+	return nil
 }
 
 // part is the switch and the action of one kind of trapping.
@@ -90,6 +95,7 @@ func (s *Settings) apply(f *document.Settings) {
 	set((*string)(&s.Mode), f.Mode)
 	set((*string)(&s.Engine), f.Engine)
 	set((*string)(&s.Syscalls.OnBlock), f.OnBlock)
+	s.Syscalls.OnBlockSet = s.Syscalls.OnBlockSet || f.OnBlock != nil
 	set(&s.PtraceFallback, f.Ptrace)
 	set(&s.InterceptMetadata, f.InterceptMetadata)
 	set(&s.MaxArgc, f.MaxArgc)
@@ -104,7 +110,7 @@ func (s *Settings) apply(f *document.Settings) {
 		s.Syscalls.DefaultBlock = *f.DefaultAction == "block"
 	}
 	if f.Syscalls != nil {
-		s.Syscalls.Block = nil
+		s.Syscalls.Block, s.Syscalls.DefaultList = nil, false
 		s.addSyscalls(f.Syscalls)
 	}
 	if f.Allow != nil {

@@ -93,7 +93,7 @@ func (l *loader) addMitigation(id string, dirs []string, fail func(text, hint st
 	if len(found) == 0 {
 		return fail("is not found", "dirtyfrag-conservative is built in; any other set is ID.yaml in one of mitigation_dirs")
 	}
-	l.Settings.addSyscalls(found[0].Syscalls)
+	l.blockForGood(found[0].Syscalls)
 	l.Settings.addFamilies(found[0].Families)
 	return l.Settings.addTuples(found[0].File, "seccomp", found[0].Tuples)
 }

@@ -40,7 +40,9 @@ func (p *Policy) JudgeMove(r MoveRequest) Decision {
 	if d.Verdict == Deny && r.Op == OpLink && strings.Contains(r.From, "/objects/") && strings.Contains(r.To, "/objects/") {
 		d.Quiet = true
 	}
-	return d
+	return p.advise(d, func(o offer) bool {
+		return (o.concerns(r.From) || o.concerns(r.To)) && o.policy().JudgeMove(r).passes()
+	})
 }
 
 func (p *Policy) escapes(r MoveRequest) (d Decision) {

@@ -45,7 +45,7 @@ func (p *Policy) JudgeNetwork(r NetworkRequest) Decision {
 		}
 		return ""
 	})
-	return d
+	return p.advise(d, func(o offer) bool { return len(o.Network) > 0 && o.policy().JudgeNetwork(r).passes() })
 }
 
 // networkSearch finds the first rule that matches a request, and the first that does so by its cidrs.

@@ -1,7 +1,8 @@
 // Package policy turns policy files into a Policy, and a request into a Decision.
 //
 // [Load] finds and combines the files. The Judge methods then answer for one request each:
-// they make no system call, are safe for concurrent use, and do not allocate when they allow.
+// they are safe for concurrent use, and neither make a system call nor allocate when they allow.
+// A denial is judged again under the presets that are not in use, and names one that would lift it.
 // Enforcing the answer is the business of package sandbox.
 //
 // It may import unwrap, and nothing else of agentsh.
@@ -22,6 +23,8 @@ type Options struct {
 	Environ []string
 	// Dir is the working directory, or "" if that has been deleted.
 	Dir string
+	// Presets are names, which add to those in the files.
+	Presets []string
 }
 
 // Policy is the rules and settings of one invocation.
@@ -31,8 +34,10 @@ type Policy struct {
 	Locked     bool
 	// Home and Workspace are canonical. Either is empty if there is none.
 	Home, Workspace string
-	Settings        Settings
-	Warnings        []Warning
+	// Presets are the names of those in use, sorted.
+	Presets  []string
+	Settings Settings
+	Warnings []Warning
 	// Files are the paths that the supervised side must not change or create, because this or
 	// the next invocation reads its policy from them.
 	Files []string
@@ -52,6 +57,11 @@ type Policy struct {
 	// rootLinks are the symlinks by which the home and a pinned workspace were named.
 	rootLinks []string
 	gitRoot   string
+
+	// offers is nil in a policy that was compiled only to be compared with.
+	offers func() []offer
+	// unblockable are the calls that nothing but the built-in list blocks.
+	unblockable []string
 }
 
 // Warning is something in a policy that does not have the effect that it seems to have.

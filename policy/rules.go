@@ -109,7 +109,7 @@ func (l *loader) lists(key string, of func(*document.Document) []document.Rule) 
 	}
 }
 
-// combine orders the profile's rules, the files' and the built-in ones. The profile comes
+// combine orders the profile's rules, the files', the presets' and the built-in ones. The profile comes
 // first, so that a general policy neither breaks the agent nor exposes its login. It gives way
 // to a locked policy, and to a list that itself tells agent from commands.
 func (l *loader) combine(key string, of func(*document.Document) []document.Rule) *ruleList {
@@ -123,7 +123,7 @@ func (l *loader) combine(key string, of func(*document.Document) []document.Rule
 	}
 	for _, doc := range l.own {
 		rules := of(doc)
-		if !l.Locked && !slices.ContainsFunc(rules, func(r document.Rule) bool { return r.Side != document.BothSides }) {
+		if doc.Embedded || !l.Locked && !slices.ContainsFunc(rules, func(r document.Rule) bool { return r.Side != document.BothSides }) {
 			addProfile()
 		}
 		l.appendRules(list, doc, rules)

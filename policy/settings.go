@@ -64,6 +64,11 @@ type SyscallSettings struct {
 	// Block is as configured, with mitigation sets but without the calls' other spellings.
 	Block, Allow []string
 	OnBlock      BlockAction
+	// DefaultList says that Block is the built-in list, less what was unblocked and with any other
+	// calls that mitigation sets add. Without ptrace it has pidfd_getfd, which ptrace takes along.
+	DefaultList bool
+	// OnBlockSet says that a file gave on_block.
+	OnBlockSet bool
 }
 
 // Constant is a kernel constant. Name is empty where the policy gave a number.

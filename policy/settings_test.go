@@ -29,7 +29,7 @@ audit: {install_events: false, denial_events: true, notify_events: true, require
 		Mode: ModeEnforce, Engine: EnginePtrace, PtraceFallback: true,
 		Exec: ModeEnforce, Files: ModeAudit, UnixSockets: ModeAudit, Signals: ModeDisabled,
 		InterceptMetadata: true, WriteOnlyOpens: new(false), MaxArgc: 3, MaxArgvBytes: 4, OnTruncated: Approve,
-		Syscalls: SyscallSettings{true, []string{"mount", "socketcall"}, []string{"getpid"}, BlockLogAndKill},
+		Syscalls: SyscallSettings{DefaultBlock: true, Block: []string{"mount", "socketcall"}, Allow: []string{"getpid"}, OnBlock: BlockLogAndKill, OnBlockSet: true},
 		Families: []FamilyRule{{Constant{"AF_ALG", 38}, BlockErrno}, {Constant{"", 63}, BlockKill}},
 		SocketRules: []SocketRule{
 			{"raw", Constant{"AF_INET", 2}, &Constant{"SOCK_RAW", 3}, &Constant{"", 1}, BlockLog},

@@ -55,7 +55,7 @@ func (p *Policy) JudgeSignal(r SignalRequest) Decision {
 		}
 		return ""
 	})
-	return d
+	return p.advise(d, func(o offer) bool { return len(o.Signals) > 0 && o.policy().JudgeSignal(r).passes() })
 }
 
 func matchesSignal(s *document.Signal, r *SignalRequest, byNameOnly bool) bool {

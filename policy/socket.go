@@ -11,10 +11,11 @@ func (op SocketOp) bit() uint16 { return 1 << op }
 
 // JudgeSocket decides an operation on a unix socket. The file that a bind makes is for JudgeFile.
 func (p *Policy) JudgeSocket(r SocketRequest) Decision {
-	return withPath(strictest(p.sockets(), func(l *pathList) Decision {
+	d := withPath(strictest(p.sockets(), func(l *pathList) Decision {
 		var buf glob.Buffer
 		return l.decide(l.first(l.set.Match(&buf, r.Path), matches, query{r.Subject, r.Op.bit(), r.Served}))
 	}), r.Op.String(), r.Path)
+	return p.advise(d, func(o offer) bool { return len(o.Sockets) > 0 && o.policy().JudgeSocket(r).passes() })
 }
 
 // RestrictsBindBeneath reports whether a rule may forbid binding a socket somewhere beneath dir.

@@ -20,16 +20,17 @@ type identity struct {
 	Policies  []string    `json:"policies"`
 	Workspace string      `json:"workspace"`
 	Mode      policy.Mode `json:"mode"`
+	Presets   []string    `json:"presets"`
 	// Variables are the values of choosers that the outer one started with.
 	Variables []string `json:"variables"`
 }
 
 func choosers() []string {
-	return []string{os.Getenv("AGENTSH_POLICY"), os.Getenv("AGENTSH_WORKSPACE"), os.Getenv("AGENTSH_MODE")}
+	return []string{os.Getenv("AGENTSH_POLICY"), os.Getenv("AGENTSH_WORKSPACE"), os.Getenv("AGENTSH_MODE"), os.Getenv("AGENTSH_WITH")}
 }
 
 func (v *invocation) identity() func() []byte {
-	id := identity{Workspace: v.policy.Workspace, Mode: v.policy.Settings.Mode}
+	id := identity{Workspace: v.policy.Workspace, Mode: v.policy.Settings.Mode, Presets: v.policy.Presets}
 	for _, name := range v.Policies {
 		id.Policies = append(id.Policies, absolute(name))
 	}
@@ -53,10 +54,14 @@ func (v *invocation) runNested(outerText []byte) error {
 		return errors.New("launch does not work inside agentsh" + hint)
 	case v.Mode != "" && v.Mode != outer.Mode,
 		v.Workspace != "" && !sameName(v.Workspace, outer.Workspace),
+		slices.ContainsFunc(presetNames(v.Presets), func(name string) bool { return !slices.Contains(outer.Presets, name) }),
 		len(v.Policies) > 0 && !slices.EqualFunc(v.Policies, outer.Policies, sameName):
-		return errors.New("another policy, mode or workspace cannot be chosen inside agentsh" + hint)
+		return errors.New("another policy, mode or workspace cannot be chosen inside agentsh, nor a preset added" + hint)
 	}
-	changed := !slices.EqualFunc(choosers(), outer.Variables, func(now, then string) bool { return now == "" || now == then })
+	// An older agentsh tells of fewer variables.
+	started := make([]string, len(choosers()))
+	copy(started, outer.Variables)
+	changed := !slices.EqualFunc(choosers(), started, func(now, then string) bool { return now == "" || now == then })
 	if changed || v.Events != "" || v.Recording != "" || v.Inline != "" {
 		v.Display(false, false).Show(v.stderr, &audit.Event{Type: audit.TypeWarning, Message: "inside agentsh, the outer one's policy, log and recording hold"})
 	}

@@ -28,6 +28,8 @@ type Options struct {
 	Inline    Verbosity
 	// Agent names a profile, under launch.
 	Agent string
+	// Presets are names, or lists of them with commas.
+	Presets []string
 }
 
 // Switch is a setting that may be left to its default.
@@ -58,6 +60,10 @@ func (o Options) withVariables() (Options, error) {
 			o.Policies = filepath.SplitList(list)
 		}
 	}
+	if len(o.Presets) == 0 {
+		o.Presets = []string{os.Getenv("AGENTSH_WITH")}
+	}
+	o.Presets = presetNames(o.Presets)
 	o.Workspace = cmp.Or(o.Workspace, os.Getenv("AGENTSH_WORKSPACE"))
 	o.Shell = cmp.Or(o.Shell, os.Getenv("AGENTSH_SHELL"))
 	o.Events = cmp.Or(o.Events, os.Getenv("AGENTSH_EVENTS"))
@@ -88,6 +94,10 @@ func (o Options) withVariables() (Options, error) {
 	return o, nil
 }
 
+func presetNames(lists []string) []string {
+	return strings.FieldsFunc(strings.ToLower(strings.Join(lists, ",")), func(r rune) bool { return r == ',' || r == ' ' })
+}
+
 func exists(name string) bool {
 	_, err := os.Stat(name)
 	return err == nil
@@ -97,7 +107,9 @@ func exists(name string) bool {
 func (o *Options) ForPolicy() (policy.Options, error) {
 	full, err := o.withVariables()
 	dir, _ := os.Getwd()
-	return policy.Options{Files: full.Policies, Workspace: full.Workspace, Mode: full.Mode, Agent: o.Agent, Environ: front.Environ(), Dir: dir}, err
+	return policy.Options{
+		Files: full.Policies, Presets: full.Presets, Workspace: full.Workspace, Mode: full.Mode, Agent: o.Agent, Environ: front.Environ(), Dir: dir,
+	}, err
 }
 
 // Load returns the policy that a shell with these options would run under.

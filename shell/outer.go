@@ -16,5 +16,6 @@ func (o *Options) Inherit() {
 	if len(o.Policies) == 0 {
 		o.Policies = outer.Policies
 	}
+	o.Presets = append(o.Presets, outer.Presets...)
 	o.Workspace, o.Mode = cmp.Or(o.Workspace, outer.Workspace), cmp.Or(o.Mode, outer.Mode)
 }

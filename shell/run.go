@@ -2,7 +2,9 @@ package shell
 
 import (
 	"io"
+	"os"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -91,6 +93,10 @@ func Run(o Options, job Job, h Host) error {
 		return err
 	}
 	if job.ShellOnly {
+		if len(v.Presets) > 0 {
+			// The agent's shells start from our environment.
+			_ = os.Setenv("AGENTSH_WITH", strings.Join(v.Presets, ","))
+		}
 		return v.launchShellOnly()
 	}
 	if err := front.Check(); err != nil {

@@ -23,6 +23,25 @@ type Request struct {
 	Env     string
 	// Beyond describes, for Learn, a denial that no rule would lift.
 	Beyond string
+	// Preset names, for Learn, the one that lifts a denial which is not a rule's.
+	Preset string
+}
+
+// preset returns the one under which p would allow r, or "".
+func (r Request) preset(p *policy.Policy) string {
+	switch {
+	case r.Command != nil:
+		return p.JudgeCommand(*r.Command).Preset
+	case r.File != nil:
+		return p.JudgeFile(*r.File).Preset
+	case r.Socket != nil:
+		return p.JudgeSocket(*r.Socket).Preset
+	case r.Network != nil:
+		return p.JudgeNetwork(*r.Network).Preset
+	case r.Signal != nil:
+		return p.JudgeSignal(*r.Signal).Preset
+	}
+	return r.Preset
 }
 
 // Flip returns the YAML that allows or denies requests of one kind, when it stands before the other rules.

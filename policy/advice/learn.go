@@ -29,9 +29,11 @@ type entry struct {
 func Learn(p *policy.Policy, denied []Request) string {
 	l := &learner{p, map[string][]entry{}}
 	var files []policy.FileRequest
-	var variables, beyond []string
+	var presets, variables, beyond []string
 	for _, r := range denied {
-		switch {
+		switch preset := r.preset(p); {
+		case preset != "":
+			presets = append(presets, preset)
 		case r.File != nil:
 			files = append(files, *r.File)
 		case r.Env != "":
@@ -45,6 +47,11 @@ func Learn(p *policy.Policy, denied []Request) string {
 	l.learnFiles(files)
 
 	var b strings.Builder
+	if slices.Sort(presets); presets != nil {
+		names := slices.Compact(presets)
+		b.WriteString("\n# The same as --with " + strings.Join(names, ",") + ". `agentsh presets NAME` prints a preset's rules.\n")
+		b.WriteString("presets: [" + strings.Join(names, ", ") + "]\n")
+	}
 	for _, key := range document.RuleLists {
 		l.writeList(&b, key)
 	}

@@ -99,13 +99,14 @@ type Event struct {
 	Fields          *Fields `json:"fields,omitempty"`
 
 	// session_start and session_end.
-	Version    string `json:"version,omitempty"`
-	Kind       Kind   `json:"kind,omitempty"`
-	Workspace  string `json:"workspace,omitempty"`
-	Mode       string `json:"mode,omitempty"`
-	PolicyName string `json:"policy_name,omitempty"`
-	PolicyHash string `json:"policy_hash,omitempty"`
-	Agent      string `json:"agent,omitempty"`
+	Version    string   `json:"version,omitempty"`
+	Kind       Kind     `json:"kind,omitempty"`
+	Workspace  string   `json:"workspace,omitempty"`
+	Mode       string   `json:"mode,omitempty"`
+	PolicyName string   `json:"policy_name,omitempty"`
+	PolicyHash string   `json:"policy_hash,omitempty"`
+	Agent      string   `json:"agent,omitempty"`
+	Presets    []string `json:"presets,omitempty"`
 	// RemovedEnv holds names only.
 	RemovedEnv []string `json:"removed_env,omitempty"`
 	// Degraded names each guarantee that this machine cannot give.

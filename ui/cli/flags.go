@@ -32,6 +32,7 @@ func addPolicy(r *request, file string) { r.options.Policies = append(r.options.
 var allFlags = [...]flag{
 	{"policy", "use the policy in `FILE`; repeatable, earlier files' rules first (AGENTSH_POLICY)", addPolicy},
 	{"config", "the same as --policy `FILE`", addPolicy},
+	{"with", "add the preset `NAME`; repeatable, or a list with commas; agentsh presets lists them (AGENTSH_WITH)", func(r *request, v string) { r.options.Presets = append(r.options.Presets, v) }},
 	{"workspace", "the project `DIR`; default: the git top level, else the current directory (AGENTSH_WORKSPACE)", func(r *request, v string) { r.options.Workspace = v }},
 	{"mode", "the `MODE`: enforce, audit or disabled (AGENTSH_MODE)", func(r *request, v string) { r.options.Mode = policy.Mode(v) }},
 	{"shell", "the real shell's `PATH`; default: bash, else sh (AGENTSH_SHELL)", func(r *request, v string) { r.options.Shell = v }},
@@ -44,7 +45,7 @@ var allFlags = [...]flag{
 	{"shell-only", "leave the agent outside, and cover only its shell commands", func(r *request, _ string) { r.job.ShellOnly = true }},
 }
 
-var choosingFlags, shellFlags, launchFlags = allFlags[:4], allFlags[:10], allFlags[:]
+var choosingFlags, shellFlags, launchFlags = allFlags[:5], allFlags[:len(allFlags)-2], allFlags[:]
 
 // parseFlags returns the arguments from the first that is not one of flags.
 func (r *request) parseFlags(flags []flag, args []string) ([]string, error) {
@@ -59,7 +60,7 @@ func (r *request) parseFlags(flags []flag, args []string) ([]string, error) {
 			value, args = args[0], args[1:]
 		}
 		switch {
-		case f.takesValue() && value == "":
+		case f.takesValue() && value == "", f.name == "with" && strings.Trim(value, ", ") == "":
 			return nil, errors.New(name + " needs a value\nhint: see agentsh --help")
 		case !f.takesValue() && joined:
 			return nil, fmt.Errorf("%s takes no value\nhint: leave out =%s", name, value)
@@ -81,6 +82,7 @@ func describeFlags(cmd *cobra.Command, flags []flag) *request {
 		}
 	}
 	_ = cmd.RegisterFlagCompletionFunc("mode", cobra.FixedCompletions([]string{"enforce", "audit", "disabled"}, cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("with", completePreset)
 	return r
 }
 

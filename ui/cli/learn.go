@@ -60,6 +60,12 @@ func (l *lesson) load() (err error) {
 		l.options.Workspace = l.start.Workspace
 	}
 	l.options.Agent = l.start.Agent
+	for _, name := range l.start.Presets {
+		// Another version may have written the log.
+		if _, err := policy.FindPreset(name); err == nil {
+			l.options.Presets = append(l.options.Presets, name)
+		}
+	}
 	if l.policy, err = l.options.Load(); err != nil {
 		return err
 	}
@@ -100,6 +106,9 @@ func (l *lesson) add(e *audit.Event) error {
 	var found []advice.Request
 	if e.Policy != nil && !sandbox.IsGuard(e.Policy.Rule) {
 		found = requestsOf(e, l.policy, l.explainer)
+	}
+	if e.Type == audit.TypeSyscallBlocked && e.Fields != nil && l.policy.PresetForSyscall(e.Fields.Syscall) != "" {
+		found = []advice.Request{{Preset: l.policy.PresetForSyscall(e.Fields.Syscall)}}
 	}
 	if len(found) == 0 && (e.Policy == nil || !e.Policy.Quiet) {
 		found = []advice.Request{{Beyond: ui.Describe(e) + " (" + ui.Rule(e) + ")"}}

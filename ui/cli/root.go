@@ -21,7 +21,7 @@ var version = "devel"
 
 // tools are the words that make agentsh something other than a shell. Keep equal to the list in the front.
 var tools = [...]string{
-	"detect", "check", "init", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
+	"detect", "check", "init", "presets", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
 	"help", "completion", "manual", cobra.ShellCompRequestCmd, cobra.ShellCompNoDescRequestCmd, "--help", "--version",
 }
 
@@ -75,6 +75,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		checkCommand(),
 		initCommand(),
+		presetsCommand(),
 		whyCommand(),
 		learnCommand(),
 		approveCommand(),

@@ -53,6 +53,10 @@ func whyCommand() *cobra.Command {
 		if err := q.answer(e, sandbox.NewExplainer(p, options.Protected(p))); err != nil {
 			return err
 		}
+		if f, needs := e.needsTracing(); needs {
+			fmt.Print(e.tracingText(f, colourOn(os.Stdout)))
+			return exitStatus(1)
+		}
 		if fmt.Print(e.text(colourOn(os.Stdout))); slices.ContainsFunc(e.findings, sandbox.Finding.Refused) {
 			return exitStatus(1)
 		}

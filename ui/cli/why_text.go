@@ -117,6 +117,8 @@ func (e *explanation) remedy(decisive sandbox.Finding) string {
 			return "No rule changes this, but the setting " + f.Rule + " does.\n"
 		case f.Fixed || f.Mode == policy.ModeDisabled:
 			return "No rule changes this.\n"
+		case allow && decisive.Preset != "":
+			return e.presetRemedy(decisive.Preset)
 		case allow && path.Base(f.At.File) == ".agentsh.yaml":
 			return "To allow it, change " + ui.Escape(f.At.String()) + ": no other policy overrules a project's file.\n"
 		case allow && strings.HasPrefix(f.At.File, "profile ") && e.variable == "":

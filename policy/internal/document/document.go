@@ -16,13 +16,15 @@ const (
 
 // Document is one policy file.
 type Document struct {
-	File, Name string
+	File, Name, Description string
 	// Standalone is "extends: none", written or implied by "version: 1".
 	Standalone bool
 	Locked     bool
 	// Embedded says that the file is part of the binary. Parse leaves it false.
 	Embedded  bool
 	Workspace Text
+	// Presets are names in lower case, which may not exist.
+	Presets []Text
 	// Keys are the top-level keys, with their lines.
 	Keys []Text
 

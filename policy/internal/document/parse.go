@@ -19,14 +19,13 @@ var upstreamSections = []string{
 func Parse(file string, data []byte) (*Document, error) {
 	d := newDecoder(file)
 	top := d.root(data).mapping(slices.Concat(RuleLists, upstreamSections, []string{
-		"version", "name", "description", "extends", "locked", "workspace", "sandbox", "audit",
+		"version", "name", "description", "extends", "locked", "workspace", "presets", "sandbox", "audit",
 		"transparent_commands", "env_policy",
 	})...)
 	top.unenforced(upstreamSections...)
-	top.get("description").prose()
 	d.upstream = version(top.get("version"))
 	doc := &Document{
-		File: file, Name: label(top.get("name")), Keys: top.keys,
+		File: file, Name: label(top.get("name")), Description: label(top.get("description")), Keys: top.keys,
 		Standalone: d.upstream, Locked: top.get("locked").isTrue(),
 		Commands: rules(top.get("command_rules"), commandRule),
 		Files:    rules(top.get("file_rules"), fileRule),
@@ -43,6 +42,12 @@ func Parse(file string, data []byte) (*Document, error) {
 			v.fail("there can be only one workspace", "allow other directories in file_rules")
 		}
 		doc.Workspace = Text{v.pattern('/'), v.line()}
+	}
+	for _, v := range top.get("presets").list() {
+		// As after --with, commas may join several.
+		for name := range strings.SplitSeq(strings.ToLower(v.name()), ",") {
+			doc.Presets = append(doc.Presets, Text{strings.TrimSpace(name), v.line()})
+		}
 	}
 	transparent := top.get("transparent_commands").mapping("add", "remove")
 	doc.Wrap, doc.Unwrap = baseNames(transparent.get("add")), baseNames(transparent.get("remove"))

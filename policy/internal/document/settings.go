@@ -18,8 +18,8 @@ type Settings struct {
 
 	DefaultAction, OnBlock *string
 	Blocks
-	Allow                          []string
-	MitigationSets, MitigationDirs []Text
+	Allow                                   []string
+	Unblock, MitigationSets, MitigationDirs []Text
 
 	InstallEvents, DenialEvents, NotifyEvents, Required *bool
 	Syslog                                              *string
@@ -61,10 +61,14 @@ func (s *Settings) readSandbox(v value) {
 	s.MaxArgvBytes = exec.get("max_argv_bytes").number(0, math.MaxInt32)
 	s.OnTruncated = exec.get("on_truncated").choice("deny", "allow", "approval")
 
-	calls := m.get("syscalls").mapping("block", "allow", "default_action", "on_block")
+	calls := m.get("syscalls").mapping("block", "unblock", "allow", "default_action", "on_block")
 	s.DefaultAction = calls.get("default_action").choice("allow", "block")
 	s.OnBlock = calls.get("on_block").choice(actions...)
 	s.Allow = syscalls(calls.get("allow"))
+	unblock := calls.get("unblock")
+	for _, name := range syscalls(unblock) {
+		s.Unblock = append(s.Unblock, Text{name, unblock.line()})
+	}
 	s.Blocks = readBlocks(m, calls)
 
 	s.MitigationSets = texts(m.get("mitigation_sets"), mitigationID)

@@ -19,7 +19,7 @@ static char **first_environment;
 // These subcommands supervise nothing. Keep equal to the commands of ui/cli.
 static int is_tool(int argc, char **argv) {
 	static const char *const tools[] = {
-		"detect", "check", "init", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
+		"detect", "check", "init", "presets", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
 		"help", "completion", "manual", "__complete", "__completeNoDesc", "--help", "--version",
 	};
 	if (argc < 2 || strncmp(basename(argv[0]), "agentsh", 7) != 0) return 0;
