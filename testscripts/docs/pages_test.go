@@ -43,6 +43,20 @@ func TestConsoleBlocksShowRealOutput(t *testing.T) {
 	})
 }
 
+func TestTheTestsThatAreNamedExist(t *testing.T) {
+	harness.Admit(t, harness.Options{})
+	text, _ := os.ReadFile("../../docs/security.md")
+	named := regexp.MustCompile(`\w+/\w+(\.txtar|_test\.go)`).FindAllString(string(text), -1)
+	if len(named) < 10 {
+		t.Errorf("security.md names only %q", named)
+	}
+	for _, name := range named {
+		if _, err := os.Stat("../" + name); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestLinksLeadSomewhere(t *testing.T) {
 	harness.Admit(t, harness.Options{})
 	link, punctuation := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]+))?\)`), regexp.MustCompile(`[^\w\n #-]`)

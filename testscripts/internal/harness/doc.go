@@ -16,7 +16,7 @@
 //	                (bash, dash, coreutils, util-linux, grep, sed, mawk, tar, perl). git, curl, python3, ps and ip
 //	                are beyond them. Add a new program's package to a file .ci/packages/test-*
 //	slow            one run takes more than about three seconds on an idle machine
-//	vm              it needs a feature that a kernel may lack. It runs only in the guest of make test-vm-quick
+//	vm              a script needs a feature that a kernel may lack. It runs only in the guest of make test-vm-quick
 //
 // In Go they are Options{Needs: []string{"git"}, Slow: true}, and a unit test gets a line in .ci/unit-extras.
 // Plain go test runs both parts, and skips a test whose programs are missing. CI allows no skip, and runs make test

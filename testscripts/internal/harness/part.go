@@ -34,6 +34,8 @@ func Admit(t *testing.T, o Options) {
 	switch part := Part(os.Getenv(PartVariable)); {
 	case part != "" && part != Quick && part != Rest:
 		t.Fatalf("%s is %q, and must be %s or %s", PartVariable, part, Quick, Rest)
+	case o.VM && o.Root:
+		t.Fatal("the guest runs its tests as an ordinary user, so vm and root cannot go together")
 	case part == Quick && reason != "":
 		t.Skip(LeftOut + reason)
 	case part == Rest && reason == "":
