@@ -2,12 +2,10 @@ package policy
 
 import (
 	"cmp"
-	"errors"
 	"os"
 	"path"
 	"slices"
 	"strconv"
-	"strings"
 	"syscall"
 
 	"agentsh/policy/internal/document"
@@ -20,8 +18,6 @@ var (
 	adminUID = uint32(0)
 	tmpDir   = "/tmp"
 )
-
-const searchAccess = 1 // X_OK
 
 // source is a file that has been read and parsed.
 type source struct {
@@ -63,9 +59,9 @@ func (l *loader) lookUp() error {
 		return nil
 	}
 	l.findHome()
-	personal := path.Join(l.Home, ".config/agentsh/policy.yaml")
-	if l.Home != "" {
-		l.protect(personal)
+	dirs := l.configDirs()
+	for _, dir := range dirs {
+		l.protect(path.Join(dir, personalFile))
 	}
 	for _, name := range l.options.Files {
 		if err := l.addNamed(name); err != nil {
@@ -73,16 +69,9 @@ func (l *loader) lookUp() error {
 		}
 	}
 	if len(l.own) == 0 {
-		var found *source
-		if l.Home != "" {
-			found, err = readCandidate(personal)
-		}
-		// A home that this user cannot enter is somebody else's, left in HOME by su or setpriv.
-		if err != nil && !errors.Is(syscall.Access(l.Home, searchAccess), syscall.EACCES) {
+		found, err := l.personalPolicy(dirs)
+		if err != nil {
 			return err
-		}
-		if misnamed := strings.TrimSuffix(personal, "aml") + "ml"; found == nil && l.Home != "" && place.Probe([]byte(misnamed)) != place.Missing {
-			l.warn(Position{File: misnamed}, "this file is not read: name it policy.yaml")
 		}
 		if found = cmp.Or(found, system); found != nil {
 			l.add(found)

@@ -46,7 +46,7 @@ func manual(root *cobra.Command) string {
 	p.item("AGENTSH_STATE_DIR", "where sessions are kept; default: $XDG_STATE_HOME/agentsh, else ~/.local/state/agentsh")
 	p.item("NO_COLOR", "print no colours")
 	p.request("SH FILES", "")
-	p.item("~/.config/agentsh/policy.yaml", "the user's policy")
+	p.item("~/.config/agentsh/policy.yaml", "the user's policy, unless there is a $XDG_CONFIG_HOME/agentsh/policy.yaml")
 	p.item("/etc/agentsh/policy.yaml", "the policy of users who have none; with locked: true, everyone's")
 	p.item("/etc/agentsh/users/ACCOUNT.yaml", "takes the place of that file for one account")
 	p.item(".agentsh.yaml", "a workspace's own rules, which can only tighten the policy")
