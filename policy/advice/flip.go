@@ -13,7 +13,7 @@ import (
 	"agentsh/policy/internal/glob"
 )
 
-// Request is one request of any kind. Exactly one field is set.
+// Request is one request of any kind. Exactly one field is set, Tree aside.
 type Request struct {
 	Command *policy.CommandRequest
 	File    *policy.FileRequest
@@ -21,6 +21,8 @@ type Request struct {
 	Network *policy.NetworkRequest
 	Signal  *policy.SignalRequest
 	Env     string
+	// Tree says that File stands for a directory and all that is in it.
+	Tree bool
 	// Beyond describes, for Learn, a denial that no rule would lift.
 	Beyond string
 	// Preset names, for Learn, the one that lifts a denial which is not a rule's.

@@ -17,7 +17,11 @@ func ruleFor(r Request, narrow bool) rule {
 	case r.Command != nil:
 		return commandRule(r.Command, narrow)
 	case r.File != nil:
-		return fileRule(r.File.Subject, path.Base(r.File.Path), operation(r.File.Op), pathPattern(r.File.Path))
+		pattern := pathPattern(r.File.Path)
+		if r.Tree {
+			pattern = strings.TrimSuffix(pattern, "/") + "/**"
+		}
+		return fileRule(r.File.Subject, path.Base(r.File.Path), operation(r.File.Op), pattern)
 	case r.Socket != nil:
 		return rule{"unix_socket_rules", path.Base(r.Socket.Path), r.Socket.Subject, []field{
 			{"paths", list(glob.Escape(r.Socket.Path))}, {"operations", "[" + r.Socket.Op.String() + "]"},

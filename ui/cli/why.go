@@ -90,8 +90,12 @@ func (q *question) answer(e *explanation, x sandbox.Explainer) (err error) {
 	case len(q.argv) > 0:
 		return q.answerCommand(e, x)
 	default:
-		if e.findings, err = x.Open(e.expand(q.read+q.write), q.write != ""); err != nil {
+		name := e.expand(q.read + q.write)
+		if e.findings, err = x.Open(name, q.write != ""); err != nil {
 			return pathError(q.read+q.write, err)
+		}
+		if info, err := os.Stat(name); err == nil && info.IsDir() || strings.HasSuffix(name, "/") {
+			e.tree = e.findings[len(e.findings)-1].File
 		}
 	}
 	return nil

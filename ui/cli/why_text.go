@@ -22,7 +22,9 @@ type explanation struct {
 	findings []sandbox.Finding
 	// variable is set for --env.
 	variable string
-	notes    []string
+	// tree is the request, if it is about a directory.
+	tree  *policy.FileRequest
+	notes []string
 }
 
 // decisive is the strictest finding, and the innermost if all are allowed.
@@ -128,7 +130,10 @@ func (e *explanation) remedy(decisive sandbox.Finding) string {
 		case allow && f.Rule == "env_policy.deny" && f.At.File != "built-in":
 			return "To allow it, take its pattern out of " + ui.Escape(f.At.String()) + ": in one file, deny beats allow.\n"
 		}
-		requests = append(requests, advice.Request{Command: f.Command, File: f.File, Socket: f.Socket, Network: f.Network, Env: e.variable})
+		requests = append(requests, advice.Request{
+			Command: f.Command, File: f.File, Socket: f.Socket, Network: f.Network, Env: e.variable,
+			Tree: e.tree != nil && f.File == e.tree,
+		})
 	}
 	lead := "To deny it, "
 	if allow {
@@ -137,5 +142,9 @@ func (e *explanation) remedy(decisive sandbox.Finding) string {
 	if e.policy.Locked {
 		lead += "an administrator can "
 	}
-	return lead + "put this ahead of the policy's other rules:\n\n" + advice.Flip(allow, requests...)
+	rules := advice.Flip(allow, requests...)
+	if allow && e.tree != nil && e.policy.Sensitivity().Mixed(*e.tree) {
+		rules = "# WARNING: this also opens what other rules protect in that directory.\n" + rules
+	}
+	return lead + "put this ahead of the policy's other rules:\n\n" + rules
 }
