@@ -84,6 +84,7 @@ func (v *invocation) Exited(status unix.WaitStatus, lingering bool) {
 	v.end(status)
 	select {
 	case <-v.pruned:
+	status = v.reportLostOutput(status)
 	default:
 		lingering = lingering || v.pruned != nil
 	}

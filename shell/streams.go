@@ -111,6 +111,22 @@ func (v *invocation) disconnect() {
 	}
 }
 
+// reportLostOutput says what the program would have said of a write that failed, had it not gone
+// into our pipe, and turns a success, or the broken pipe that we caused, into a failure.
+func (v *invocation) reportLostOutput(status unix.WaitStatus) unix.WaitStatus {
+	err := v.pipes.Lost()
+	if err == nil {
+		return status
+	}
+	// This is an error, so --quiet does not hide it.
+	_, _ = descriptor(cmp.Or(v.keptStderr, 2)).Write([]byte("agentsh: " + err.Error() + "\n"))
+	v.Record(&audit.Event{Type: audit.TypeWarning, Message: err.Error()}, nil)
+	if status == 0 || status.Signal() == unix.SIGPIPE || status.ExitStatus() == 128+int(unix.SIGPIPE) {
+		return 1 << 8
+	}
+	return status
+}
+
 // letGo releases the caller's standard error, for a supervisor that stays behind.
 func (v *invocation) letGo() {
 	relay.Void(2)

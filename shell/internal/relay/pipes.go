@@ -10,11 +10,13 @@ import (
 // Pipes carries standard output and error where they are not terminals.
 type Pipes struct {
 	pumps []*pump
+	// outlets are by pump, and under its lock.
+	outlets []*outlet
 }
 
 // Tap starts the relay. One file behind both streams gets one pipe, which keeps their order.
 func (p *Pipes) Tap(sink Sink) error {
-	if sameFile(1, 2) {
+	if sameFile(1, 2) && !refusesWrites(1) && !refusesWrites(2) {
 		return p.tap(sink, 1, 2)
 	}
 	if err := p.tap(sink, 1); err != nil {
@@ -25,7 +27,7 @@ func (p *Pipes) Tap(sink Sink) error {
 
 func (p *Pipes) tap(sink Sink, fds ...int) error {
 	stream := fds[0]
-	if !isInherited(stream) || term.IsTerminal(stream) {
+	if !isInherited(stream) || term.IsTerminal(stream) || refusesWrites(stream) {
 		return nil
 	}
 	var ends [2]int
@@ -43,11 +45,12 @@ func (p *Pipes) tap(sink Sink, fds ...int) error {
 		}
 	}
 	unix.Close(ends[1])
+	out := &outlet{fd: to, stream: stream}
 	copier := &pump{from: ends[0], stop: -1, deliver: func(b []byte) bool {
 		sink.Output(stream, b)
-		return Write(to, b) == nil
+		return out.write(b)
 	}}
-	p.pumps = append(p.pumps, copier)
+	p.pumps, p.outlets = append(p.pumps, copier), append(p.outlets, out)
 	go func() {
 		// The writer gets its SIGPIPE and the reader its end of file, as without us.
 		copier.run()
