@@ -16,6 +16,9 @@ import (
 
 // Starting comes when the program's process exists, and has not yet run.
 func (v *invocation) Starting(pid int, engine policy.Engine, degraded []string) error {
+	if err := front.RestoreLimits(pid); err != nil {
+		return err
+	}
 	if v.terminal == nil {
 		leaveCallerGroup()
 	} else {
@@ -81,10 +84,10 @@ func (v *invocation) Exited(status unix.WaitStatus, lingering bool) {
 		status = Failure << 8
 	}
 	v.disconnect()
+	status = v.reportLostOutput(status)
 	v.end(status)
 	select {
 	case <-v.pruned:
-	status = v.reportLostOutput(status)
 	default:
 		lingering = lingering || v.pruned != nil
 	}

@@ -4,12 +4,13 @@
 // The front is split off by a C constructor and never starts the Go runtime.
 package front
 
-// #cgo LDFLAGS: -Wl,--wrap=pthread_create
+// #cgo LDFLAGS: -Wl,--wrap=pthread_create -Wl,--wrap=agentsh_replace
 // #include "front.h"
 import "C"
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"unsafe"
 
@@ -29,6 +30,14 @@ func PID() int { return int(C.agentsh_front_pid) }
 
 // Caller is the process that started agentsh, or 0 if that lies outside our namespace.
 func Caller() int { return int(C.agentsh_caller_pid) }
+
+// RestoreLimits gives the caller's limits on memory to a child that is yet to exec.
+func RestoreLimits(pid int) error {
+	if failed, err := C.agentsh_restore_limits(C.int(pid)); failed != 0 {
+		return fmt.Errorf("pass on the limits on memory: %w\nhint: run ulimit inside agentsh instead", err)
+	}
+	return nil
+}
 
 // Started tells the front that the shell exists. From then on it passes on signals.
 func Started(pid int) { tell(C.MSG_STARTED, pid) }

@@ -26,4 +26,6 @@ extern int agentsh_link, agentsh_front_pid, agentsh_caller_pid;
 void agentsh_front(int link, int supervisor);
 void agentsh_blank(void);
 void agentsh_explain(const char *what, int error);
+void agentsh_make_room(void);
+int agentsh_restore_limits(int pid);
 int agentsh_has_descriptors(int last_used);

@@ -47,10 +47,12 @@ static void give_up(void) {
 // the runtime starts: the parent stays in C as the front, and the child goes on into Go.
 __attribute__((constructor(102))) static void split(int argc, char **argv, char **envp) {
 	first_environment = envp;
-	if (!&agentsh_main || is_tool(argc, argv)) return;
-	hide_from_runtime(envp);
+	if (!&agentsh_main) return;
+	agentsh_make_room();
 	// Each thread of the runtime frees one small block, for which malloc would map an arena.
 	mallopt(M_ARENA_MAX, 1);
+	if (is_tool(argc, argv)) return;
+	hide_from_runtime(envp);
 	if (prctl(AGENTSH_QUERY, 0, 0, 0, 0) > 0) return;
 	int link[2];
 	sigset_t all, old;
