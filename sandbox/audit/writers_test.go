@@ -24,6 +24,9 @@ func inChild(t *testing.T) bool {
 	cmd.Env = append(os.Environ(), "AUDIT_TEST_CHILD=1")
 	cmd.SysProcAttr = &syscall.SysProcAttr{Unshareflags: unix.CLONE_NEWNS}
 	if os.Getuid() != 0 {
+		if out, err := exec.Command("unshare", "--map-root-user", "--mount", "true").CombinedOutput(); err != nil {
+			t.Skipf("needs root or user namespaces: %v %s", err, out)
+		}
 		cmd.SysProcAttr.Cloneflags = unix.CLONE_NEWUSER
 		cmd.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Getuid(), Size: 1}}
 		cmd.SysProcAttr.GidMappings = []syscall.SysProcIDMap{{HostID: os.Getgid(), Size: 1}}
