@@ -1,7 +1,9 @@
 package policy
 
 import (
+	"crypto/sha256"
 	"embed"
+	"encoding/hex"
 	"path"
 	"strings"
 
@@ -16,8 +18,18 @@ var (
 	//go:embed profiles mitigations presets
 	embeddedFiles embed.FS
 
-	builtin = mustParse("built-in", []byte(defaultTemplate))
+	builtin = loadBuiltin()
 )
+
+// loadBuiltin takes the generated form, since parsing adds an eighth to an empty command's time.
+// An edit of default.yaml holds even before that is generated again.
+func loadBuiltin() *document.Document {
+	data := []byte(defaultTemplate)
+	if sum := sha256.Sum256(data); hex.EncodeToString(sum[:]) == compiledFrom {
+		return compiled
+	}
+	return mustParse("built-in", data)
+}
 
 // embeddedFile returns NAME.yaml from a folder in the binary, or nil.
 func embeddedFile(folder, name string) []byte {

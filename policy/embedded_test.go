@@ -1,6 +1,15 @@
 package policy
 
-import "testing"
+import (
+	"reflect"
+	"testing"
+)
+
+func TestTheBuiltInPolicyIsWhatItsFileSays(t *testing.T) {
+	if !reflect.DeepEqual(builtin, mustParse("built-in", []byte(defaultTemplate))) {
+		t.Error("the generated form differs from default.yaml")
+	}
+}
 
 func TestEmbeddedFilesLoadWithoutAWarning(t *testing.T) {
 	w := newWorld(t)

@@ -88,7 +88,7 @@ func TestDebugChangesOnlyTheBuiltInBlockList(t *testing.T) {
 		if (without.PresetForSyscall("ptrace") == "debug") != c.lifts || without.PresetForSyscall("mount") != "" || with.PresetForSyscall("ptrace") != "" {
 			t.Errorf("%+v: the wrong preset is named", c)
 		}
-		if s.Blocks("ptrace") == c.lifts || c.lifts && !(s.Blocks("pidfd_getfd") && s.Blocks("mount")) ||
+		if s.Blocks("ptrace") == c.lifts || c.lifts && (!s.Blocks("pidfd_getfd") || !s.Blocks("mount")) ||
 			s.DefaultList != c.defaultList || s.OnBlockSet != strings.Contains(file, "on_block") || (len(with.Warnings) == 0) != c.lifts {
 			t.Errorf("%+v: %+v %v", c, s, with.Warnings)
 		}

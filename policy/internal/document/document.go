@@ -112,7 +112,7 @@ type Signal struct {
 // Network holds the conditions of a network rule other than its domains.
 type Network struct {
 	Ports []PortRange
-	// CIDRs are masked and unmapped.
+	// CIDRs are masked and unmapped. They are text because a netip.Prefix cannot be static data.
 	CIDRs []string
 }
 

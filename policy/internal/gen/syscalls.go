@@ -16,7 +16,7 @@ import (
 const lastSyscall = 469
 
 // syscallTable reads the numbers of every architecture from the source of x/sys/unix.
-func syscallTable() (string, error) {
+func syscallTable(string) (string, error) {
 	dir, err := exec.Command("go", "list", "-f", "{{.Dir}}", "golang.org/x/sys/unix").Output()
 	if err != nil {
 		return "", fmt.Errorf("find x/sys/unix: %w", err)
