@@ -27,13 +27,17 @@ command_rules:
     decision: allow
 
 file_rules:
-  # Secrets. The exceptions come first.
+  # Secrets. The exceptions come first. Where a variable moves a tool's files, both places are named.
   - name: ssh-known-hosts
     paths: ["~/.ssh/known_hosts*"]
     operations: [read, write]
     decision: allow
   - name: ssh-public-files
-    paths: ["~/.ssh", "~/.ssh/*.pub", "~/.ssh/config", "~/.ssh/config.d/**", "~/.ssh/allowed_signers"]
+    paths: ["~/.ssh", "~/.ssh/**/*.pub", "~/.ssh/**/known_hosts", "~/.ssh/config", "~/.ssh/config.d/**", "~/.ssh/allowed_signers"]
+    operations: [read]
+    decision: allow
+  - name: ssh-included-files
+    paths: ["${SSH_CONFIG_INCLUDES}"]
     operations: [read]
     decision: allow
   - name: ssh-agent-sockets
@@ -45,13 +49,13 @@ file_rules:
     decision: deny
     message: private keys are hidden; ask the user to load the key into ssh-agent
   - name: gpg-keys
-    paths: ["~/.gnupg/**"]
+    paths: ["~/.gnupg/**", "${GNUPGHOME}/**"]
     operations: [read, write]
     decision: deny
     message: signing keys are hidden; commit with --no-gpg-sign, or ask the user to sign
   # curl, git, pip and go look for these on every run, and carry on without them.
   - name: netrc
-    paths: ["~/.netrc", "~/.git-credentials", "~/.config/git/credentials"]
+    paths: ["~/.netrc", "${NETRC}", "~/.git-credentials", "~/.config/git/credentials", "${XDG_CONFIG_HOME}/git/credentials"]
     operations: [read, write]
     decision: deny
     quiet: true
@@ -73,14 +77,39 @@ file_rules:
       - ~/.cargo/credentials
       - ~/.cargo/credentials.toml
       - ~/.gem/credentials
+      - ~/.local/share/gem/credentials
       - ~/.pypirc
       - ~/.terraform.d/credentials.tfrc.json
       - ~/.vault-token
       - ~/.password-store/**
       - ~/.local/share/keyrings/**
       - ~/.local/share/kwalletd/**
+      - ~/.local/share/uv/credentials/credentials.toml
       - ~/.cache/huggingface/token
       - ~/.cache/huggingface/stored_tokens
+      - ${XDG_CONFIG_HOME}/{gcloud,doctl,gh,glab-cli,op,rclone,sops}/**
+      - ${XDG_DATA_HOME}/{keyrings,kwalletd}/**
+      - ${XDG_DATA_HOME}/{gem/credentials,uv/credentials/credentials.toml}
+      - ${XDG_CACHE_HOME}/huggingface/{token,stored_tokens}
+      - ${AWS_SHARED_CREDENTIALS_FILE}
+      - ${AWS_CONFIG_FILE}
+      - ${AZURE_CONFIG_DIR}/**
+      - ${KUBECONFIG}
+      - ${OCI_CLI_CONFIG_FILE}
+      - ${OCI_CLI_KEY_FILE}
+      - ${CLOUDSDK_CONFIG}/**
+      - ${GOOGLE_APPLICATION_CREDENTIALS}
+      - ${GH_CONFIG_DIR}/**
+      - ${GLAB_CONFIG_DIR}/**
+      - ${OP_CONFIG_DIR}/**
+      - ${RCLONE_CONFIG}
+      - ${SOPS_AGE_KEY_FILE}
+      - ${DOCKER_CONFIG}/config.json
+      - ${CARGO_HOME}/{credentials,credentials.toml}
+      - ${PASSWORD_STORE_DIR}/**
+      - ${UV_CREDENTIALS_DIR}/credentials.toml
+      - ${HF_HOME}/{token,stored_tokens}
+      - ${HF_TOKEN_PATH}
     operations: [read, write]
     decision: deny
     message: stored credentials are hidden; ask the user to run this command, or to allow the path in their policy
@@ -108,21 +137,69 @@ file_rules:
       - ~/.config/microsoft-edge/**
       - ~/snap/firefox/**
       - ~/snap/chromium/**
+      - ${XDG_CONFIG_HOME}/{mozilla,google-chrome,chromium,BraveSoftware,microsoft-edge}/**
+      - ${CHROME_CONFIG_HOME}/{google-chrome,chromium}/**
     operations: [read, write]
     decision: deny
     message: browser profiles hold passwords and cookies; start the browser with a profile under /tmp
   - name: agent-logins
     paths:
       - ~/.claude/.credentials.json
+      - ~/.claude/backups/**
       - ~/.claude.json
+      - ~/.claude.json.backup
+      - ~/.config/anthropic/**
       - ~/.codex/auth.json
+      - ~/.codex/.credentials.json
+      - ~/.codex/.env
+      - ~/.codex/secrets/**
       - ~/.gemini/oauth_creds.json
+      - ~/.gemini/gemini-credentials.json
+      - ~/.gemini/mcp-oauth-tokens.json
+      - ~/.gemini/a2a-oauth-tokens.json
       - ~/.gemini/.env
       - ~/.local/share/opencode/auth.json
+      - ~/.local/share/opencode/mcp-auth.json
+      - ~/.local/share/opencode/opencode.db
+      - ~/.local/share/opencode/opencode.db-wal
+      - ~/.local/share/opencode/opencode-next.db
+      - ~/.local/share/opencode/opencode-next.db-wal
       - ~/.config/github-copilot/**
+      - ${CLAUDE_CONFIG_DIR}/{.credentials.json,backups/**,.claude.json,.claude.json.backup}
+      - ${CLAUDE_SECURESTORAGE_CONFIG_DIR}/.credentials.json
+      - ${ANTHROPIC_CONFIG_DIR}/{credentials,configs}/**
+      - ${CODEX_HOME}/{auth.json,.credentials.json,.env,secrets/**}
+      - ${GEMINI_CLI_HOME}/.gemini/{oauth_creds.json,gemini-credentials.json,mcp-oauth-tokens.json,a2a-oauth-tokens.json,.env}
+      - ${XDG_DATA_HOME}/opencode/{auth.json,mcp-auth.json,opencode{,-next}.db{,-wal}}
+      - ${OPENCODE_DB}{,-wal}
+      - ${XDG_DATA_HOME:-~/.local/share}/opencode/${OPENCODE_DB}{,-wal}
+      - ${XDG_CONFIG_HOME}/{anthropic,github-copilot}/**
     operations: [read, write]
     decision: deny
-    message: a coding agent's login is not for commands to use
+    message: a coding agent's login is not for commands to use; the user can allow the path in their policy
+  # Whoever has these keys can give work to an agent that runs outside the sandbox.
+  - name: agent-services
+    paths:
+      - ~/.claude/daemon/**
+      - ~/.claude/sessions/**
+      - ~/.claude/ide/**
+      - ~/.config/opencode/service.json
+      - ~/.local/state/opencode/service.json
+      - ~/.local/state/opencode/pty/**
+      - ~/.local/share/opentunnel/**
+      - ${CLAUDE_CONFIG_DIR}/{daemon,sessions,ide}/**
+      - ${XDG_CONFIG_HOME}/opencode/service.json
+      - ${OPENCODE_CONFIG_DIR}/service.json
+      - ${XDG_STATE_HOME}/opencode/{service.json,pty/**}
+      - ${XDG_DATA_HOME}/opentunnel/**
+    operations: [read, write]
+    decision: deny
+    message: an agent's background service runs outside the sandbox; the user can allow the path in their policy
+  - name: agent-service-sockets
+    paths: ["/tmp/cc-daemon-*/**"]
+    operations: [write]
+    decision: deny
+    message: an agent's background service runs outside the sandbox; the user can allow the path in their policy
   - name: env-files
     paths: ["**/.env", "**/.env.*"]
     operations: [read]
@@ -134,12 +211,23 @@ file_rules:
       - ~/.cache/**
       - ${XDG_CACHE_HOME}/**
       - ~/.npm/**
+      - ${npm_config_cache}/**
+      - ${NPM_CONFIG_CACHE}/**
       - ~/.node-gyp/**
       - ~/.yarn/berry/**
+      - ${XDG_DATA_HOME}/yarn/berry/**
+      - ${YARN_CACHE_FOLDER}/**
       - ~/.pnpm-store/**
       - ~/.local/share/pnpm/store/**
+      # pnpm tries a hard link here, and takes another store if that fails.
+      - ~/.local/share/pnpm/_tmp_*/**
+      - ${XDG_DATA_HOME}/pnpm/{store,_tmp_*}/**
+      - ${PNPM_HOME}/{store,_tmp_*}/**
       - ~/.local/state/pnpm/**
+      - ${XDG_STATE_HOME}/pnpm/**
       - ~/.bun/install/cache/**
+      - ${BUN_INSTALL}/install/cache/**
+      - ${BUN_INSTALL_CACHE_DIR}/**
       - ~/go/pkg/**
       - ~/.config/go/telemetry/**
       - ${XDG_CONFIG_HOME}/go/telemetry/**
@@ -151,13 +239,32 @@ file_rules:
       - ${CARGO_HOME:-~/.cargo}/.package-cache*
       - ${CARGO_HOME:-~/.cargo}/.global-cache*
       - ~/.local/share/virtualenv/**
+      - ${XDG_DATA_HOME}/virtualenv/**
+      - ${PIP_CACHE_DIR}/**
+      - ${UV_CACHE_DIR}/**
+      - ${XDG_DATA_HOME:-~/.local/share}/uv/python/**
+      - ${UV_PYTHON_INSTALL_DIR}/**
+      - ${XDG_DATA_HOME:-~/.local/share}/uv/{credentials/credentials.toml.lock,tools/.lock,tools/.gitignore,tools/.tmp*}
       - ~/.m2/repository/**
+      - ~/.m2/wrapper/**
+      - ${MAVEN_USER_HOME}/wrapper/**
       - ~/.gradle/caches/**
       - ~/.gradle/daemon/**
       - ~/.gradle/native/**
       - ~/.gradle/wrapper/**
+      - ~/.gradle/workers/**
+      - ~/.gradle/notifications/**
+      - ~/.gradle/jdks/**
       - ~/.gradle/.tmp/**
+      - ${GRADLE_USER_HOME}/{caches,daemon,native,wrapper,workers,notifications,jdks,.tmp}/**
+      - ~/.nuget/packages/**
+      - ${NUGET_PACKAGES}/**
+      - ${XDG_DATA_HOME:-~/.local/share}/NuGet/**
+      - ${NUGET_HTTP_CACHE_PATH}/**
+      - ${DOTNET_CLI_HOME:-~}/.dotnet/{*[Ss]entinel*,*Cache,sdk-advertising/**,TelemetryStorageService/**,corefx/cryptography/crls/**}
+      - ${DOTNET_CLI_HOME:-~}/.templateengine/**
       - ~/.ccache/**
+      - ${CCACHE_DIR}/**
     operations: [write]
     decision: allow
   - name: history
@@ -172,6 +279,9 @@ file_rules:
       - ~/.local/state/nvim/**
       - ~/.local/share/nano/**
       - ~/.local/share/fish/fish_history*
+      - ${XDG_STATE_HOME}/{lesshs*,nvim/**}
+      - ${XDG_DATA_HOME}/{lesshs*,nano/**,fish/fish_history*}
+      - ${HISTFILE}{,-*.tmp,.LOCK,.new}
     operations: [write]
     decision: allow
   - name: agent-bookkeeping
@@ -180,6 +290,10 @@ file_rules:
       - ~/.codex/shell_snapshots/**
       - ~/.gemini/tmp/**
       - ~/.local/share/opencode/tool-output/**
+      - ${CLAUDE_CONFIG_DIR}/shell-snapshots/**
+      - ${CODEX_HOME}/shell_snapshots/**
+      - ${GEMINI_CLI_HOME}/.gemini/tmp/**
+      - ${XDG_DATA_HOME}/opencode/tool-output/**
     operations: [write]
     decision: allow
 
@@ -206,11 +320,26 @@ file_rules:
       - ~/.xinitrc
       - ~/.xsession
       - ~/.xsessionrc
+      - ${ZDOTDIR}/{.zshenv,.zprofile,.zshrc,.zlogin,.zlogout}
+      - ${INPUTRC}
     operations: [write]
     decision: deny
     message: this file runs outside the sandbox; ask the user to change it
   - name: installed-programs
-    paths: ["~/bin/**", "~/.local/bin/**", "~/.local/lib/**", "~/go/bin/**", "~/.cargo/bin/**", "~/.rustup/**", "~/.nvm/**"]
+    paths:
+      - ~/bin/**
+      - ~/.local/bin/**
+      - ~/.local/lib/**
+      - ~/go/bin/**
+      - ~/.cargo/bin/**
+      - ~/.rustup/**
+      - ~/.nvm/**
+      - ${GOBIN}/**
+      - ${GOPATH}/bin/**
+      - ${CARGO_HOME}/bin/**
+      - ${RUSTUP_HOME}/**
+      - ${NVM_DIR}/**
+      - ${PNPM_HOME}/**
     operations: [write]
     decision: deny
     message: programs installed here run outside the sandbox; install into the workspace instead
@@ -234,6 +363,14 @@ file_rules:
       - ~/.codex/config.toml
       - ~/.codex/hooks.json
       - ~/.gemini/**
+      - ${XDG_CONFIG_HOME}/**
+      - ${XDG_DATA_HOME}/{applications,bash-completion,systemd}/**
+      - ${GIT_CONFIG_GLOBAL}
+      - ${NPM_CONFIG_USERCONFIG}
+      - ${CARGO_HOME}/{config,config.toml,env}
+      - ${CLAUDE_CONFIG_DIR}/**
+      - ${CODEX_HOME}/{config.toml,hooks.json}
+      - ${GEMINI_CLI_HOME}/.gemini/**
     operations: [write]
     decision: deny
     message: the user's settings are read-only; use a setting in the project, a flag or a variable
@@ -327,6 +464,10 @@ unix_socket_rules:
   - name: ssh-agent
     paths: ["${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"]
     decision: audit
+  - name: ssh-sockets
+    paths: ["~/.ssh/**"]
+    decision: deny
+    message: a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules
   - name: container-engines
     paths: ["**/docker.sock", "**/podman.sock", "**/containerd.sock", "**/crio.sock", "**/buildkitd.sock"]
     decision: deny
@@ -365,6 +506,11 @@ env_policy:
     - "*_SECRET"
     - "*_SECRET_KEY"
     - "*_PASSWORD"
+    - "*_CUSTOM_HEADERS"
+    - ANTHROPIC_ENVIRONMENT_KEY
+    - CLAUDE_CODE_CLIENT_KEY_PASSPHRASE
+    - OPENCODE_AUTH_CONTENT
+    - OPENCODE_CONFIG_CONTENT
     - AWS_ACCESS_KEY_ID
     - AWS_BEARER_TOKEN_BEDROCK
     - AZURE_STORAGE_KEY

@@ -14,6 +14,10 @@ type envPolicy struct {
 	rules []envRule
 	// otherwise is the answer where no pattern matches.
 	otherwise Decision
+	// environ is what the rules' variables were filled from.
+	environ []string
+	// agent are the patterns of the agent lists.
+	agent []string
 }
 
 type envRule struct {
@@ -52,9 +56,9 @@ func (l *loader) compileEnv() {
 	e := &l.env
 	e.names, e.otherwise = nameSet{glob.NewSet(len(builtin.Env.Deny))}, Decision{Rule: NoMatch}
 	e.rules = make([]envRule, 0, len(builtin.Env.Deny))
-	if l.profile != nil && !l.Locked {
-		e.add(l.profile, agentList, l.profile.Env.Agent)
-	}
+	e.environ = l.options.Environ
+	first, last := l.profileVariables()
+	e.add(l.profile, agentList, first)
 	standalone := false
 	for _, doc := range l.own {
 		if doc.Env == nil {
@@ -77,16 +81,46 @@ func (l *loader) compileEnv() {
 			return
 		}
 	}
-	if l.profile != nil && l.Locked {
-		e.add(l.profile, agentList, l.profile.Env.Agent)
-	}
+	e.add(l.profile, agentList, last)
 	if !standalone {
 		e.add(builtin, denyList, builtin.Env.Deny)
 	}
 }
 
+// profileVariables splits the profile's list into what comes before the user's files and what after.
+func (l *loader) profileVariables() (first, last []document.Text) {
+	if l.profile == nil {
+		return nil, nil
+	}
+	for _, name := range l.profile.Env.Agent {
+		if l.Locked || opensCloud(l.profile.Name, name.Value) {
+			last = append(last, name)
+		} else {
+			first = append(first, name)
+		}
+	}
+	return first, last
+}
+
+// opensCloud is true of a key to a whole cloud account, and not just to its models. What the user's
+// files say of such a key holds for the agent too. Gemini has always had Google's, as its own login.
+func opensCloud(profile, name string) bool {
+	return strings.HasPrefix(name, "AWS_") && name != "AWS_BEARER_TOKEN_BEDROCK" || name == "GOOGLE_APPLICATION_CREDENTIALS" && profile != "gemini"
+}
+
+// AgentVariables returns the names that only a launched agent may have, whether they are set or not:
+// an agent also takes its key from its settings, and passes it on.
+func (p *Policy) AgentVariables() []string {
+	return slices.DeleteFunc(slices.Clone(p.env.agent), func(name string) bool {
+		return strings.ContainsAny(name, "*?[{") || p.JudgeEnv(name, Commands).Verdict != Deny
+	})
+}
+
 func (e *envPolicy) add(doc *document.Document, list envList, names []document.Text) {
 	for _, name := range names {
+		if list == agentList {
+			e.agent = append(e.agent, name.Value)
+		}
 		e.names.add(name.Value, int32(len(e.rules)))
 		e.rules = append(e.rules, envRule{Position{doc.File, name.Line}, list})
 	}

@@ -26,7 +26,7 @@ func (l *loader) compilePaths(rules *ruleList, guarded uint16) *pathList {
 	list := &pathList{ruleList: rules, set: glob.NewSet(2 * count), patterns: make([]pathPattern, 0, count+8), guarded: guarded}
 	c := pathCompiler{loader: l, list: list, top: list.set.Path("/")}
 	for i, r := range rules.rules {
-		for _, pattern := range r.Patterns {
+		for pattern := range l.placed(&r) {
 			c.addPattern(int32(i), pattern)
 		}
 	}

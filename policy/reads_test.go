@@ -47,7 +47,7 @@ func TestHiddenAndReadable(t *testing.T) {
 	}
 	for name, want := range map[string]Reach{
 		"/": ReachPartial, "~": ReachPartial, "~/.ssh": ReachPartial, "~/.ssh/id": ReachNone, "~/.ssh/id.pub": ReachAll,
-		"~/.ssh/old": ReachNone, "~/.netrc": ReachNone, "~/.gnupg": ReachNone, "/usr": ReachAll, "~/.npm": ReachAll,
+		"~/.ssh/old/id": ReachNone, "~/.netrc": ReachNone, "~/.gnupg": ReachNone, "/usr": ReachAll, "~/.npm": ReachAll,
 	} {
 		if got := p.Readable(w.path(name)); got != want {
 			t.Errorf("Readable(%s) = %d, want %d", name, got, want)

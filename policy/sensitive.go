@@ -12,7 +12,7 @@ type Sensitivity struct{ builtin, own *Policy }
 
 // Sensitivity compiles the built-in rules for p's home and workspace, whether p uses them or not.
 func (p *Policy) Sensitivity() Sensitivity {
-	l := &loader{Policy: &Policy{Home: p.Home, Workspace: p.Workspace, gitRoot: p.gitRoot}}
+	l := &loader{Policy: &Policy{Home: p.Home, Workspace: p.Workspace, gitRoot: p.gitRoot}, options: Options{Environ: p.env.environ}}
 	l.compileLists()
 	return Sensitivity{l.Policy, p}
 }

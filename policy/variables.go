@@ -60,7 +60,7 @@ func (l *loader) substitute(pattern string, leading bool, quote func(string) str
 
 // warnUnset says that a restriction is void. The lack of a home or a workspace has been reported already.
 func (l *loader) warnUnset(r *rule, pattern, name string) {
-	if r.restricts() && !r.embedded() {
+	if r.restricts() && !isBuiltin(r, pattern) {
 		l.warn(r.at(), fmt.Sprintf("rule %s: %q matches nothing, because %s is not set", r.Name, pattern, name))
 	}
 }
