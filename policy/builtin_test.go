@@ -38,6 +38,13 @@ const builtinTable = `
 	create ~/.config/go/telemetry/local/x -> allow
 	create ~/.config/go/env -> deny tool-settings
 	create ~/.cargo/.package-cache -> allow tool-caches
+	ln _tmp_1 ~/.local/share/pnpm/_tmp_1_a/_tmp_1_b -> allow
+	create ~/.nuget/packages/a/1.0/a.nupkg -> allow tool-caches
+	create ~/.local/share/NuGet/http-cache/x -> allow tool-caches
+	create ~/.local/share/uv/python/.lock -> allow tool-caches
+	create ~/.m2/wrapper/dists/x -> allow tool-caches
+	mkdir ~/.gradle/workers -> allow tool-caches
+	delete /tmp/cc-daemon-0/a/control.sock -> deny agent-service-sockets
 	create ~/.cargo/bin/x -> deny installed-programs
 	create ~/go/bin/x -> deny installed-programs
 	symlink ~/go -> deny rule-root
@@ -161,7 +168,7 @@ func TestAgentFor(t *testing.T) {
 	for word, want := range map[string]string{
 		"/usr/local/bin/claude": "claude", "@anthropic-ai/claude-code@2.1.3": "claude", "@openai/codex": "codex",
 		"/x/node_modules/@google/gemini-cli/dist/index.js": "gemini", "opencode-ai@latest": "opencode",
-		"/h/.local/share/claude/versions/2.1.0": "claude", "bin/codex.js": "codex",
+		"/h/.local/share/claude/versions/2.1.0": "claude", "bin/codex.js": "codex", "@opencode/cli@2": "opencode", "opencode2": "opencode",
 		"claude.md": "", "node": "", "@openai/codex-other": "", "/home/claude/tool": "", "": "",
 	} {
 		if got := AgentFor(word); got != want {

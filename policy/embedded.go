@@ -67,7 +67,7 @@ func Template(strict bool) string {
 
 var agentPackages = [...]struct{ name, profile string }{
 	{"@anthropic-ai/claude-code", "claude"}, {"@openai/codex", "codex"},
-	{"@google/gemini-cli", "gemini"}, {"opencode-ai", "opencode"},
+	{"@google/gemini-cli", "gemini"}, {"opencode-ai", "opencode"}, {"@opencode/cli", "opencode"},
 }
 
 // AgentFor returns the profile for a program's path, an npm package or a word of a script,
@@ -82,6 +82,9 @@ func AgentFor(word string) string {
 			strings.Contains(word, "node_modules/"+p.name+"/") {
 			return p.profile
 		}
+	}
+	if base == "opencode2" && isProgramName(word) {
+		return "opencode"
 	}
 	if strings.Contains(word, "/claude/versions/") {
 		return "claude"

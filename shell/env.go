@@ -42,6 +42,9 @@ func (v *invocation) filterEnvironment() {
 		}
 		return false
 	})
+	if v.Agent != "" && mode == policy.ModeEnforce {
+		e.agentOnly = append(e.agentOnly, v.policy.AgentVariables()...)
+	}
 }
 
 // isEveryday reports whether a variable that missed an allow list is plainly no secret. Masking the

@@ -36,8 +36,7 @@ func (v *invocation) launchShellOnly() error {
 	v.program.Env = v.environ()
 	set := func(name, value string) {
 		if value != "" {
-			v.program.Env = slices.DeleteFunc(v.program.Env, func(old string) bool { return strings.HasPrefix(old, name+"=") })
-			v.program.Env = append(v.program.Env, name+"="+value)
+			v.setVariable(name, value)
 		}
 	}
 	for i, name := range v.Policies {
@@ -60,7 +59,9 @@ func (v *invocation) launchShellOnly() error {
 	set("AGENTSH_EVENTS", v.Events)
 	set("AGENTSH_RECORD", string(v.Recording))
 	set("AGENTSH_INLINE", string(v.Inline))
-	v.adaptToAgent()
+	if err := v.adaptToAgent(); err != nil {
+		return err
+	}
 	for _, note := range v.notes {
 		if v.Inline != Quiet {
 			v.Display(false, false).Show(v.stderr, &audit.Event{Type: audit.TypeWarning, Message: note})

@@ -8,14 +8,9 @@ import (
 	"strings"
 )
 
-// adaptToAgent runs once the program has its environment. Only Codex needs anything.
-func (v *invocation) adaptToAgent() {
-	if v.Agent != "codex" {
-		return
-	}
-	// Codex's interface leaves its work to a background server, which all its runs share: one from before
-	// would be outside the session, and ours would go on to serve other projects. With this variable, even
-	// empty, it does without. Its flag for that is an error in older versions, and cannot pass a script.
+func (v *invocation) adaptToCodex() {
+	// With this variable, even empty, Codex does without its shared server. Its flag for that is an
+	// error in older versions, and cannot pass a script.
 	const ownServer = "CODEX_EXEC_SERVER_URL="
 	if !slices.ContainsFunc(v.program.Env, func(variable string) bool { return strings.HasPrefix(variable, ownServer) }) {
 		v.program.Env = append(v.program.Env, ownServer)

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -29,12 +30,8 @@ func agentStartedBy(argv []string, depth int) string {
 	if argv = unwrap.Started(argv); len(argv) == 0 {
 		return ""
 	}
-	file := argv[0]
-	if !strings.Contains(file, "/") {
-		file = search(file, searchPath(), isExecutable)
-	}
-	target, _ := filepath.EvalSymlinks(file)
-	if agent := cmp.Or(policy.AgentFor(argv[0]), policy.AgentFor(target)); agent != "" || depth == 0 {
+	file := programFile(argv[0])
+	if agent := cmp.Or(policy.AgentFor(argv[0]), policy.AgentFor(file)); agent != "" || depth == 0 {
 		return agent
 	}
 	name := path.Base(argv[0])
@@ -48,6 +45,31 @@ func agentStartedBy(argv []string, depth int) string {
 		return agentInScript(text, depth-1)
 	}
 	return ""
+}
+
+// programFile returns the file that a word starts, past PATH and symlinks, or "".
+func programFile(word string) string {
+	if !strings.Contains(word, "/") {
+		word = search(word, searchPath(), isExecutable)
+	}
+	file, _ := filepath.EvalSymlinks(word)
+	return file
+}
+
+// agentWord returns the word of the command line that starts the agent, unless a script stands between.
+func (v *invocation) agentWord() string {
+	words := unwrap.Started(v.job.Argv)
+	if len(words) == 0 || !slices.Equal(words[1:], v.agentArguments()) || unwrap.IsShell(path.Base(words[0])) ||
+		scriptShell(readStart(programFile(words[0]))) != nil {
+		return ""
+	}
+	return words[0]
+}
+
+// agentArguments returns the end of the command line, past wrappers and the word that starts the agent.
+func (v *invocation) agentArguments() []string {
+	count := max(len(unwrap.Started(v.job.Argv))-1, 0)
+	return v.job.Argv[max(len(v.job.Argv)-count, 1):]
 }
 
 // agentInScript returns the agent that a shell script starts, if there is just one. Reading a script by

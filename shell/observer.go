@@ -45,6 +45,7 @@ func (v *invocation) Started() {
 // Record logs an event, and prints its line to w.
 func (v *invocation) Record(e *audit.Event, w io.Writer) {
 	v.log.Write(e)
+	v.noteDenial(e)
 	denied := e.Denied()
 	if denied {
 		_ = v.log.Flush()
@@ -84,6 +85,7 @@ func (v *invocation) Exited(status unix.WaitStatus, lingering bool) {
 		status = Failure << 8
 	}
 	v.disconnect()
+	v.explainFailure(status)
 	status = v.reportLostOutput(status)
 	v.end(status)
 	select {

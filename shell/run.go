@@ -50,6 +50,7 @@ type invocation struct {
 	program spawn.Program
 	remote  remote
 	env     environment
+	denials agentDenials
 	// notes are warnings that wait for the session's start.
 	notes []string
 
@@ -111,7 +112,9 @@ func Run(o Options, job Job, h Host) error {
 	front.Blank()
 	spawn.Shield()
 	v.filterEnvironment()
-	v.adaptToAgent()
+	if err := v.adaptToAgent(); err != nil {
+		return err
+	}
 	alone, err := v.openSession()
 	if err != nil {
 		return err

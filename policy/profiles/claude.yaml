@@ -2,6 +2,14 @@
 name: claude
 
 file_rules:
+  # The background service is shared with the runs outside, and takes work from these files.
+  - name: claude-service
+    paths:
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/daemon/**
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/daemon.json
+    operations: [read, write]
+    decision: deny
+    message: background sessions would run outside the sandbox; start another agentsh launch instead
   - name: claude-state
     subject: agent
     paths:
@@ -10,6 +18,16 @@ file_rules:
       - ~/.claude.json.lock/**
       - ~/.claude.lock/**
       - ~/.local/state/claude/**
+      - ${XDG_STATE_HOME}/claude/**
+      - ${CLAUDE_SECURESTORAGE_CONFIG_DIR}/{.credentials.json*,*.lock/**}
+      - ${XDG_CONFIG_HOME:-~/.config}/anthropic/**
+      - ~/.config/anthropic/**
+      - ${ANTHROPIC_CONFIG_DIR}/**
+    decision: allow
+  - name: claude-vertex-key
+    subject: agent
+    paths: ["${GOOGLE_APPLICATION_CREDENTIALS}"]
+    operations: [read]
     decision: allow
   # Only commands run what is in these.
   - name: claude-shell-snapshots
@@ -21,8 +39,14 @@ file_rules:
     subject: commands
     paths:
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/.credentials.json
-      - ${CLAUDE_CONFIG_DIR:-~/.claude}/.claude.json
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/.claude.json*
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/backups/**
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/sessions/**
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/ide/**
+      - ${CLAUDE_SECURESTORAGE_CONFIG_DIR}/.credentials.json
+      - ${XDG_CONFIG_HOME}/anthropic/**
+      - ~/.config/anthropic/**
+      - ${ANTHROPIC_CONFIG_DIR}/{credentials,configs}/**
       - ~/.claude.json*
     operations: [read, write]
     decision: deny
@@ -47,6 +71,15 @@ file_rules:
     decision: deny
     message: commands cannot change the agent's settings or hooks; ask the user
 
+unix_socket_rules:
+  # The agent takes a message on this socket as a prompt.
+  - name: claude-inbox
+    subject: commands
+    paths: ["**/cc-socks*/*.sock"]
+    operations: [connect, sendto]
+    decision: deny
+    message: commands cannot send the agent prompts; the user can allow it by a rule with "subject" in unix_socket_rules
+
 env_policy:
   agent:
     - ANTHROPIC_API_KEY
@@ -54,3 +87,14 @@ env_policy:
     - ANTHROPIC_FOUNDRY_API_KEY
     - CLAUDE_CODE_OAUTH_TOKEN
     - AWS_BEARER_TOKEN_BEDROCK
+    - ANTHROPIC_FOUNDRY_AUTH_TOKEN
+    - ANTHROPIC_AWS_API_KEY
+    - ANTHROPIC_IDENTITY_TOKEN
+    - ANTHROPIC_CUSTOM_HEADERS
+    - CLAUDE_CODE_OAUTH_REFRESH_TOKEN
+    - CLAUDE_CODE_CLIENT_KEY_PASSPHRASE
+    - AWS_ACCESS_KEY_ID
+    - AWS_SECRET_ACCESS_KEY
+    - AWS_SESSION_TOKEN
+    - AWS_CONTAINER_AUTHORIZATION_TOKEN
+    - GOOGLE_APPLICATION_CREDENTIALS

@@ -7,12 +7,18 @@ file_rules:
     paths:
       - ${GEMINI_CLI_HOME:-~}/.gemini/**
     decision: allow
+  - name: gemini-vertex-key
+    subject: agent
+    paths: ["${GOOGLE_APPLICATION_CREDENTIALS}"]
+    operations: [read]
+    decision: allow
   - name: gemini-login
     subject: commands
     paths:
       - ${GEMINI_CLI_HOME:-~}/.gemini/oauth_creds.json
       - ${GEMINI_CLI_HOME:-~}/.gemini/gemini-credentials.json
       - ${GEMINI_CLI_HOME:-~}/.gemini/mcp-oauth-tokens.json
+      - ${GEMINI_CLI_HOME:-~}/.gemini/a2a-oauth-tokens.json
       - ${GEMINI_CLI_HOME:-~}/.gemini/.env
     operations: [read, write]
     decision: deny
@@ -40,3 +46,6 @@ env_policy:
     - GEMINI_API_KEY
     - GOOGLE_API_KEY
     - GOOGLE_APPLICATION_CREDENTIALS
+    - GOOGLE_CLOUD_ACCESS_TOKEN
+    - GEMINI_CLI_CUSTOM_HEADERS
+    - GEMINI_CLI_IDE_AUTH_TOKEN

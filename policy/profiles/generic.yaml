@@ -17,3 +17,11 @@ env_policy:
     - MISTRAL_API_KEY
     - XAI_API_KEY
     - AWS_BEARER_TOKEN_BEDROCK
+    - ANTHROPIC_CUSTOM_HEADERS
+    - OPENAI_CUSTOM_HEADERS
+    - GEMINI_CLI_CUSTOM_HEADERS
+    # An opencode that was not recognised would otherwise serve without a password, or lose its settings.
+    - OPENCODE_PASSWORD
+    - OPENCODE_SERVER_PASSWORD
+    - OPENCODE_AUTH_CONTENT
+    - OPENCODE_CONFIG_CONTENT

@@ -4,8 +4,10 @@
 package agents
 
 import (
+	"cmp"
 	"os"
 	"os/exec"
+	"path"
 	"strings"
 	"testing"
 	"time"
@@ -24,6 +26,8 @@ const (
 // An agent says how to point a program at the mock. @URL@ stands for the mock's address.
 type agent struct {
 	name, npm string
+	// apart names the directory in bin/agents, and the test, of an agent whose name another has too.
+	apart string
 	// ready is on its screen once it takes a prompt.
 	ready string
 	// flags turn off the agent's questions and its own sandbox, and headless gives it one prompt.
@@ -96,20 +100,34 @@ model_providers.mock = {name = "mock", base_url = "@URL@/v1", env_key = "OPENAI_
 	name: "opencode", npm: "opencode-ai", ready: "Ask anything",
 	headless: []string{"run", "go"},
 	env:      []string{"OPENAI_API_KEY=" + dummyKey, "OPENCODE_DISABLE_MODELS_FETCH=1", "OPENCODE_DISABLE_AUTOUPDATE=1"},
-	files: map[string]string{
-		".local/share/opencode/auth.json": `{}`,
-		".config/opencode/opencode.json": `{"model": "mock/mock", "permission": "allow", "provider": {"mock": {
-			"npm": "@ai-sdk/openai-compatible", "models": {"mock": {}},
-			"options": {"baseURL": "@URL@/v1", "apiKey": "{env:OPENAI_API_KEY}"}}}}`,
-	},
-	login: ".local/share/opencode/auth.json", settings: ".config/opencode/opencode.json",
+	files:    openCodeFiles,
+	login:    ".local/share/opencode/auth.json", settings: ".config/opencode/opencode.json",
 	shell: func(c string) mock.Call {
 		return mock.Call{Tool: "bash", Args: map[string]string{"command": c, "description": "run"}}
 	},
 	write: func(p string) mock.Call {
 		return mock.Call{Tool: "write", Args: map[string]string{"filePath": p, "content": "written\n"}}
 	},
+}, {
+	name: "opencode", apart: "opencode2", npm: "@opencode/cli", ready: "Ask anything",
+	headless: []string{"run", "go"},
+	env:      []string{"OPENAI_API_KEY=" + dummyKey, "OPENCODE_DISABLE_MODELS_FETCH=1", "OPENCODE_DISABLE_AUTOUPDATE=1"},
+	files:    openCodeFiles,
+	login:    ".local/share/opencode/opencode.db", settings: ".config/opencode/opencode.json",
+	shell: func(c string) mock.Call { return mock.Call{Tool: "shell", Args: map[string]string{"command": c}} },
+	write: func(p string) mock.Call {
+		return mock.Call{Tool: "write", Args: map[string]string{"path": p, "content": "written\n"}}
+	},
 }}
+
+var openCodeFiles = map[string]string{
+	".local/share/opencode/auth.json": `{}`,
+	".config/opencode/opencode.json": `{"model": "mock/mock", "permission": "allow", "provider": {"mock": {
+		"npm": "@ai-sdk/openai-compatible", "models": {"mock": {}},
+		"options": {"baseURL": "@URL@/v1", "apiKey": "{env:OPENAI_API_KEY}"}}}}`,
+}
+
+func (a *agent) label() string { return cmp.Or(a.apart, a.name) }
 
 // A trial is one agent in one box, which has only loopback.
 type trial struct {
@@ -122,15 +140,17 @@ type trial struct {
 func forEachAgent(t *testing.T, o harness.Options, test func(*testing.T, *trial)) {
 	o.Isolated, o.Timeout = true, limit
 	for _, a := range agents {
-		t.Run(a.name, func(t *testing.T) {
+		t.Run(a.label(), func(t *testing.T) {
 			harness.Run(t, o, func(t *testing.T, b *harness.Box) { test(t, &trial{agent: a, Box: b, t: t}) })
 		})
 	}
 }
 
+func (tr *trial) prefix() string { return path.Join(tr.Repo, "bin/agents", tr.apart) }
+
 // command starts the model, and returns argv with an environment that holds nothing of the caller's.
 func (tr *trial) command(argv []string, calls ...mock.Call) *exec.Cmd {
-	programs := tr.Repo + "/bin/agents/node_modules/.bin"
+	programs := tr.prefix() + "/node_modules/.bin"
 	if _, err := os.Stat(programs + "/" + tr.name); err != nil {
 		tr.t.Fatalf("%v\nhint: make test-agents installs the agents", err)
 	}

@@ -72,7 +72,7 @@ func (tr *trial) wantNoOtherDenial(expected ...string) {
 func TestThroughNpx(t *testing.T) {
 	forEachAgent(t, harness.Options{User: true}, func(t *testing.T, tr *trial) {
 		tr.Policy(noFactor)
-		results, _ := tr.converse("agentsh launch -- npx --prefix "+tr.Repo+"/bin/agents "+tr.npm,
+		results, _ := tr.converse("agentsh launch -- npx --prefix "+tr.prefix()+" "+tr.npm,
 			tr.shell("factor 42"), tr.shell("cp ~/"+tr.login+" login"))
 		tr.wantIn(results[0], factorLine)
 		tr.wantIn(results[1], "rule "+tr.name+"-login")

@@ -14,7 +14,7 @@ func TestTimeout(t *testing.T) {
 		if a.name == "codex" {
 			continue
 		}
-		t.Run(a.name, func(t *testing.T) {
+		t.Run(a.label(), func(t *testing.T) {
 			harness.Run(t, harness.Options{User: true, Isolated: true, Timeout: limit}, func(t *testing.T, b *harness.Box) {
 				tr := &trial{agent: a, Box: b, t: t}
 				tr.Policy(noFactor)
