@@ -44,6 +44,7 @@ const builtinTable = `
 	create ~/.local/share/uv/python/.lock -> allow tool-caches
 	create ~/.m2/wrapper/dists/x -> allow tool-caches
 	mkdir ~/.gradle/workers -> allow tool-caches
+	delete /tmp/opencode-pty-0/a.sock -> deny agent-service-sockets
 	delete /tmp/cc-daemon-0/a/control.sock -> deny agent-service-sockets
 	create ~/.cargo/bin/x -> deny installed-programs
 	create ~/go/bin/x -> deny installed-programs

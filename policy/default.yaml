@@ -196,7 +196,7 @@ file_rules:
     decision: deny
     message: an agent's background service runs outside the sandbox; the user can allow the path in their policy
   - name: agent-service-sockets
-    paths: ["/tmp/cc-daemon-*/**"]
+    paths: ["/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"]
     operations: [write]
     decision: deny
     message: an agent's background service runs outside the sandbox; the user can allow the path in their policy

@@ -158,7 +158,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${OPENCODE_CONFIG_DIR}/service.json",
 		"${XDG_STATE_HOME}/opencode/{service.json,pty/**}",
 		"${XDG_DATA_HOME}/opentunnel/**"}},
-	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 198, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-*/**"}},
+	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 198, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"}},
 	{Name: "env-files", Line: 203, Verdict: 0x1, Ops: 0x3, Patterns: []string{"**/.env", "**/.env.*"}},
 	{Name: "tool-caches", Line: 209, Ops: 0xffe0, Patterns: []string{
 		"~/.cache/**",
@@ -400,4 +400,4 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "OP_SESSION_*", Line: 524},
 	{Value: "SOPS_AGE_KEY", Line: 525}}}}
 
-const compiledFrom = "672230b105176deb5fdf33cd4328850e53b2a2107d39e0103d3f67962987a0ea"
+const compiledFrom = "8eb50a87a43c13e1fc07bae56b3f07949bc0ae4b577ef9497b5f0a7c5cea90c6"

@@ -58,10 +58,10 @@ func TestUsersWordOnCloudKeysHolds(t *testing.T) {
 
 func TestCommandsCannotReachTheAgentsOwnServer(t *testing.T) {
 	for agent, socket := range map[string]string{
-		"claude": "/tmp/cc-socks/7.sock", "codex": "~/.codex/app-server-control/app-server-control.sock", "opencode": "~/.local/state/opencode/pty/a/s",
+		"claude": "/tmp/cc-socks/7.sock", "codex": "~/.codex/app-server-control/app-server-control.sock", "opencode": "/tmp/opencode-pty-0/a.sock",
 	} {
 		w := newWorld(t)
 		w.Agent = agent
-		w.expect(w.load(), "connect "+socket+" served -> deny\nagent connect "+socket+" served -> allow\nagent connect "+socket+" -> deny")
+		w.expect(w.load(), "connect "+socket+" served -> deny\nagent connect "+socket+" served -> allow\nagent connect "+socket+" -> deny\nagent create "+socket+" -> allow")
 	}
 }

@@ -26,6 +26,7 @@ file_rules:
       - ${XDG_DATA_HOME:-~/.local/share}/opentui/**
       - ${XDG_CONFIG_HOME:-~/.config}/opencode/**
       - ${XDG_STATE_HOME:-~/.local/state}/opencode/**
+      - /tmp/opencode-pty-[0-9]*/**
       - ${OPENCODE_DB}{,-wal,-shm,-journal}
     decision: allow
   - name: opencode-vertex-key
@@ -61,7 +62,7 @@ unix_socket_rules:
   # What the terminal daemon starts is part of the agent.
   - name: opencode-terminals
     subject: commands
-    paths: ["${XDG_STATE_HOME:-~/.local/state}/opencode/**", "**/opencode-pty*/**"]
+    paths: ["**/opencode-pty-[0-9]*/*.sock"]
     operations: [connect, sendto]
     decision: deny
     message: commands cannot give the agent's server work; ask the user
