@@ -9,6 +9,7 @@ import (
 
 	"agentsh/policy"
 	"agentsh/sandbox/internal/filter"
+	"agentsh/sandbox/internal/trap"
 )
 
 // class is what becomes of a system call under the built-in policy.
@@ -122,10 +123,10 @@ func TestEveryCallIsClassifiedOnce(t *testing.T) {
 }
 
 func TestTheTableTreatsEachCallAsClassified(t *testing.T) {
-	builtIn := supervisorFor(t, "").buildTable()
-	unblocked := supervisorFor(t, "sandbox: {seccomp: {syscalls: {block: []}}}").buildTable()
-	logging := supervisorFor(t, "sandbox: {seccomp: {syscalls: {on_block: log}}}").buildTable()
-	strictest := supervisorFor(t, strictestSetting).buildTable()
+	builtIn := tableFor(t, "")
+	unblocked := tableFor(t, "sandbox: {seccomp: {syscalls: {block: []}}}")
+	logging := tableFor(t, "sandbox: {seccomp: {syscalls: {on_block: log}}}")
+	strictest := tableFor(t, strictestSetting)
 	for _, group := range classified {
 		for name := range strings.FieldsSeq(group.calls) {
 			nr, _ := policy.SyscallNumber(name)
@@ -136,7 +137,7 @@ func TestTheTableTreatsEachCallAsClassified(t *testing.T) {
 			var holds bool
 			switch group.class {
 			case classJudged, classNoted:
-				holds = usual.handle != nil
+				holds = usual.Handle != nil
 			case classPartly:
 				holds = listed && isAllowed(usual)
 			case classOnRequest:
@@ -144,7 +145,7 @@ func TestTheTableTreatsEachCallAsClassified(t *testing.T) {
 			case classRefused:
 				holds = isErrno(usual) && isErrno(usualRow(unblocked, nr))
 			case classBlocked:
-				holds = isErrno(usual) && !isErrno(usualRow(unblocked, nr)) && usualRow(logging, nr).handle != nil
+				holds = isErrno(usual) && !isErrno(usualRow(unblocked, nr)) && usualRow(logging, nr).Handle != nil
 			case classHarmless, classGap:
 				holds = !listed && !hasRow(strictest, nr) && isAllowed(usual)
 			}
@@ -156,17 +157,17 @@ func TestTheTableTreatsEachCallAsClassified(t *testing.T) {
 }
 
 // usualRow is the row for arguments that are no special case: not zero, no flag that a row looks for, and a write to open.
-func usualRow(t *table, nr int) *row {
+func usualRow(t *table, nr int) *trap.Row {
 	const n = unix.O_RDWR | 1<<8
 	args := [6]uint64{n, n, n, n, n, n}
-	if i := slices.IndexFunc(t.rows, func(r row) bool { return r.Nr == nr && r.Matches(&args) }); i >= 0 {
+	if i := slices.IndexFunc(t.rows, func(r trap.Row) bool { return r.Nr == nr && r.Matches(&args) }); i >= 0 {
 		return &t.rows[i]
 	}
-	return &t.rest
+	return new(trap.Allow(nr))
 }
 
-func hasRow(t *table, nr int) bool { return t.first[nr] != 0 }
-func isAllowed(r *row) bool        { return r.handle == nil && r.Action == filter.Allow }
-func isErrno(r *row) bool {
-	return r.handle == nil && r.Action&unix.SECCOMP_RET_ACTION_FULL == unix.SECCOMP_RET_ERRNO
+func hasRow(t *table, nr int) bool { return len(t.byCall[nr]) > 0 }
+func isAllowed(r *trap.Row) bool   { return r.Handle == nil && r.Action == filter.Allow }
+func isErrno(r *trap.Row) bool {
+	return r.Handle == nil && r.Action&unix.SECCOMP_RET_ACTION_FULL == unix.SECCOMP_RET_ERRNO
 }

@@ -14,15 +14,13 @@ var update = flag.Bool("update", false, "rewrite the prebuilt filters")
 
 func TestPrebuiltFiltersAreCurrent(t *testing.T) {
 	const file, network = "internal/filter/prebuilt.bin", "network_rules: [{name: n, domains: ['*'], decision: deny}]\n"
+	const freeReads = "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}\n"
 	var want []byte
-	for _, text := range []string{"", "sandbox: {seccomp: {mode: audit}}\n", network} {
-		for _, trapReads := range []bool{true, false} {
-			s := supervisorFor(t, text)
-			s.reads.Trap = trapReads
-			var err error
-			if want, err = filter.AppendPrebuilt(want, s.buildTable().spec(policy.EngineSeccomp)); err != nil {
-				t.Fatal(err)
-			}
+	usual := []string{"", "sandbox: {seccomp: {mode: audit}}\n", network, freeReads, network + freeReads}
+	for _, text := range usual {
+		var err error
+		if want, err = filter.AppendPrebuilt(want, tableFor(t, text).spec(policy.EngineSeccomp)); err != nil {
+			t.Fatal(err)
 		}
 	}
 	if *update {
@@ -32,8 +30,8 @@ func TestPrebuiltFiltersAreCurrent(t *testing.T) {
 		return
 	}
 	// Another version of libseccomp may lay a program out differently, so they are compared by what they do.
-	for _, text := range []string{"", network} {
-		spec := supervisorFor(t, text).buildTable().spec(policy.EngineSeccomp)
+	for _, text := range usual {
+		spec := tableFor(t, text).spec(policy.EngineSeccomp)
 		prebuilt := filter.Prebuilt(spec)
 		compiled, err := filter.Compile(spec)
 		if prebuilt == nil || err != nil {

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/proc"
 )
 
@@ -18,7 +19,7 @@ func Identify(pid int) (name string, started uint64, err error) {
 // InBackground reports whether job control would keep a process from reading this terminal device.
 func InBackground(pid int, device uint64) bool {
 	st, err := proc.ReadStat(pid)
-	return err == nil && st.Terminal != 0 && (st.Terminal == device || device == controllingTerminal) && st.Foreground != st.Group
+	return err == nil && st.Terminal != 0 && (st.Terminal == device || device == guard.ControllingTerminal) && st.Foreground != st.Group
 }
 
 // EndAll kills all that Run has started, and never returns. Each orphan becomes our child in turn.

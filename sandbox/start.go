@@ -1,167 +1,127 @@
 package sandbox
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
-	"agentsh/sandbox/audit"
-	"agentsh/sandbox/internal/filter"
+	"agentsh/sandbox/internal/engine"
 	"agentsh/sandbox/internal/notify"
 	"agentsh/sandbox/spawn"
 )
 
-// abilities are the mechanisms that this machine was found to have.
-type abilities struct {
-	// perform is for files, and performSockets for sockets. Without them a call is judged and continued.
-	perform, performSockets bool
-	// killable says that a signal does not cancel a call that we have received (Linux 5.19).
-	killable bool
-	// seize says that an exec can be checked once it has happened.
-	seize bool
-}
+// The kernel gives orphans to a subreaper's first thread, so that one has to do the waiting.
+func init() { runtime.LockOSThread() }
 
-func (s *supervisor) runUnfiltered() (err error) {
-	if s.child, err = spawn.Start(s.Program, spawn.Confinement{Hold: true}); err != nil {
-		return startError(err)
+// Run runs the program, and returns when it and all that it started are gone. It must be called
+// from the main goroutine. After an error nothing has run.
+func Run(c Config) (err error) {
+	s := newSupervisor(c)
+	if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
+		return fmt.Errorf("become a subreaper: %w", err)
 	}
-	if _, _, err = s.child.Filtered(); err == nil {
-		err = s.Observer.Starting(s.child.PID, "", nil)
+	name := append([]byte(s.session.Name()), 0)
+	_, _, _ = unix.Syscall(unix.SYS_PRCTL, unix.PR_SET_NAME, uintptr(unsafe.Pointer(&name[0])), 0)
+	if c.Policy.Settings.Mode == policy.ModeDisabled {
+		return s.runUnfiltered()
 	}
-	if err != nil {
-		return s.abandon(err)
-	}
-	s.child.Release()
-	s.child.WaitGone()
-	s.started()
-	s.reap()
-	return nil
-}
-
-func (s *supervisor) runFiltered() error {
-	if s.settings.Engine == policy.EnginePtrace {
-		return s.runTraced(nil)
-	}
-	err := s.runNotified()
-	var noListener listenerError
-	switch {
-	case !errors.As(err, &noListener):
-		return err
-	// Before Linux 5.5 there is no choice to make.
-	case s.settings.Engine == policy.EngineAuto && (s.settings.PtraceFallback || errors.Is(err, unix.EINVAL)):
-		return s.runTraced(err)
-	case errors.Is(err, unix.EBUSY):
-		return fmt.Errorf("%w: another program's listener is in force here\nhint: set sandbox.ptrace.enabled: true for the ptrace engine; see agentsh detect", err)
-	}
-	return fmt.Errorf("%w\nhint: agentsh detect shows what this machine lacks; sandbox.ptrace.enabled: true allows the ptrace engine", err)
-}
-
-// listenerError says that user-notify is not to be had, and that the ptrace engine could be tried.
-type listenerError struct{ error }
-
-func (e listenerError) Error() string { return "seccomp user-notify: " + e.error.Error() }
-func (e listenerError) Unwrap() error { return e.error }
-
-// confine starts the child, and returns once it carries the filter.
-func (s *supervisor) confine(engine policy.Engine) (listener int, program []byte, err error) {
-	s.engine = engine
-	ruleset := s.landlock()
-	if ruleset > 0 {
-		defer unix.Close(ruleset)
-	}
-	s.table = s.buildTable()
-	if program, err = filter.Program(s.table.spec(engine)); err != nil {
-		return 0, nil, err
-	}
-	traced := engine == policy.EnginePtrace
-	s.child, err = spawn.Start(s.Program, spawn.Confinement{Filter: program, Listener: !traced, Hold: traced, Landlock: ruleset})
-	if err != nil {
-		return 0, nil, startError(err)
-	}
-	if listener, s.can.killable, err = s.child.Filtered(); err != nil {
-		switch failed := (*spawn.Error)(nil); {
-		case !errors.As(err, &failed):
-		// A filter may refuse it, and domains nest only sixteen deep.
-		case failed.Step == spawn.StepLandlock:
-			s.noLandlock = s.abandon(failed.Errno)
-			return s.confine(engine)
-		case failed.Step == spawn.StepFilter && !traced:
-			err = listenerError{err}
-		}
-		return 0, nil, s.abandon(err)
-	}
-	return listener, program, nil
-}
-
-func (s *supervisor) runNotified() error {
-	fd, program, err := s.confine(policy.EngineSeccomp)
-	if err != nil {
-		return err
-	}
-	listener := notify.Listener(fd)
-	_ = listener.WakeInPlace(true)
-	// The child's exec is the first call. It shows what works here before anything has run.
-	first := s.newWorker(listener)
-	if err := first.receive(); err != nil {
-		return s.abandon(listenerError{err})
-	}
-	if !s.can.killable && !listener.CanContinue() {
-		unix.Close(fd)
-		return s.abandon(listenerError{unix.EINVAL})
-	}
-	if err := s.probe(); err != nil {
-		return s.abandon(err)
-	}
-	if err := s.announce(program, s.degraded(nil)); err != nil {
-		return s.abandon(err)
-	}
-	s.workers.start(s, listener)
-	first.answer()
-	s.child.WaitGone()
-	s.started()
-	s.reap()
-	return nil
-}
-
-func (s *supervisor) announce(program []byte, degraded []string) error {
-	if err := s.Observer.Starting(s.child.PID, s.engine, degraded); err != nil {
-		return err
-	}
-	if s.settings.Audit.InstallEvents {
-		sum := sha256.Sum256(program)
-		s.Observer.Record(&audit.Event{Type: audit.TypeFilterInstalled, Source: "seccomp", PID: s.child.PID, Fields: &audit.Fields{
-			FilterSHA256: hex.EncodeToString(sum[:]), FilterLength: len(program) / 8, Arch: runtime.GOARCH, Engine: string(s.engine),
-		}}, nil)
-	}
-	return nil
-}
-
-// started follows the child's first exec, or its death.
-func (s *supervisor) started() {
-	s.closeUp()
-	if failed := (*spawn.Error)(nil); errors.As(s.child.Err(), &failed) && !s.images.refusedFirst.Load() {
-		s.warn(s.Observer.Stderr(), "run "+s.Program.Path+": "+failed.Errno.Error())
-	}
-	s.Observer.Started()
-}
-
-// closeUp keeps the user's processes out of our memory. Until its exec the child shares the flag.
-func (s *supervisor) closeUp() { _ = unix.Prctl(unix.PR_SET_DUMPABLE, 0, 0, 0, 0) }
-
-// abandon ends a child that has not run anything.
-func (s *supervisor) abandon(err error) error {
-	_ = unix.Kill(s.child.PID, unix.SIGKILL)
-	for {
-		var status unix.WaitStatus
-		if _, waitErr := unix.Wait4(s.child.PID, &status, unix.WALL, nil); !errors.Is(waitErr, unix.EINTR) && (waitErr != nil || !status.Stopped()) {
+	// Now another core is free for this. Once the shell runs, the scheduler keeps it and us on one.
+	go s.execs.Judge.Commands.Prepare()
+	if c.Policy.NeedsProxy() {
+		if s.config.Program.Env, err = s.network.StartProxy(c.Program.Env); err != nil {
 			return err
 		}
 	}
+	return s.chooseEngine()
+}
+
+func (s *supervisor) runUnfiltered() (err error) {
+	if s.child, err = spawn.Start(s.config.Program, spawn.Confinement{Hold: true}); err != nil {
+		return startError(err)
+	}
+	if _, _, err = s.child.Filtered(); err == nil {
+		err = s.config.Observer.Starting(s.child.PID, "", nil)
+	}
+	if err != nil {
+		return engine.Abandon(s.child, err)
+	}
+	engine.Unfiltered(s, s.child).Run()
+	return nil
+}
+
+func (s *supervisor) chooseEngine() error {
+	settings := s.session.Settings
+	if settings.Engine == policy.EnginePtrace {
+		return s.run(attempt{engine: policy.EnginePtrace})
+	}
+	switch err := s.run(attempt{engine: policy.EngineSeccomp}); {
+	case !errors.As(err, new(engine.NoListener)):
+		return err
+	// Before Linux 5.5 there is no choice to make.
+	case settings.Engine == policy.EngineAuto && (settings.PtraceFallback || errors.Is(err, unix.EINVAL)):
+		return s.run(attempt{engine: policy.EnginePtrace, noListener: err})
+	case errors.Is(err, unix.EBUSY):
+		return fmt.Errorf("%w: another program's listener is in force here\nhint: set sandbox.ptrace.enabled: true for the ptrace engine; see agentsh detect", err)
+	default:
+		return fmt.Errorf("%w\nhint: agentsh detect shows what this machine lacks; sandbox.ptrace.enabled: true allows the ptrace engine", err)
+	}
+}
+
+// attempt is one try at starting the program, with what earlier ones found missing.
+type attempt struct {
+	engine                 policy.Engine
+	noListener, noLandlock error
+}
+
+func (s *supervisor) run(a attempt) error {
+	plan, err := s.plan(a.engine, a.noLandlock)
+	if err != nil {
+		return err
+	}
+	confinement := plan.Confinement(a.engine)
+	if s.child, err = spawn.Start(s.config.Program, confinement); err != nil {
+		plan.Close()
+		return startError(err)
+	}
+	listener, killable, err := s.child.Filtered()
+	plan.Close()
+	var e *engine.Engine
+	switch failed := (*spawn.Error)(nil); {
+	// A filter may refuse it, and domains nest only sixteen deep.
+	case errors.As(err, &failed) && failed.Step == spawn.StepLandlock:
+		a.noLandlock = engine.Abandon(s.child, failed.Errno)
+		return s.run(a)
+	case a.engine == policy.EnginePtrace && err != nil:
+		err = fmt.Errorf("%w\nhint: agentsh detect shows what this machine lacks", err)
+	case a.engine == policy.EnginePtrace:
+		e, err = engine.Ptrace(s, s.child, &s.host, a.noListener)
+	case err == nil:
+		e, err = engine.Notify(s, s.child, &s.host, notify.Listener(listener), killable)
+	case failed.Step == spawn.StepFilter:
+		err = engine.NoListener{Cause: err}
+	}
+	if err == nil {
+		err = s.config.Observer.Starting(s.child.PID, a.engine, slices.Concat(e.Degraded, s.degraded(e), plan.Degraded()))
+	}
+	if err != nil {
+		return engine.Abandon(s.child, err)
+	}
+	s.gate.Installed(s.child.PID, confinement.Filter)
+	e.Run()
+	return nil
+}
+
+// degraded names what the families lose with this engine.
+func (s *supervisor) degraded(e *engine.Engine) (gone []string) {
+	if !e.Traceable() && len(s.config.AgentEnv) > 0 {
+		gone = append(gone, "the agent's key stays in its commands' environment: ptrace is refused")
+	}
+	return gone
 }
 
 func startError(err error) error {

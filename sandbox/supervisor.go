@@ -1,129 +1,134 @@
 package sandbox
 
 import (
-	"fmt"
-	"io"
+	"errors"
 	"os"
-	"runtime"
-	"sync"
+	"slices"
+	"strings"
 
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
-	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/blocks"
 	"agentsh/sandbox/internal/command"
-	"agentsh/sandbox/internal/ledger"
+	"agentsh/sandbox/internal/confine"
+	"agentsh/sandbox/internal/execs"
+	"agentsh/sandbox/internal/files"
+	"agentsh/sandbox/internal/filter"
+	"agentsh/sandbox/internal/gate"
+	"agentsh/sandbox/internal/guard"
+	"agentsh/sandbox/internal/network"
+	"agentsh/sandbox/internal/procs"
+	"agentsh/sandbox/internal/session"
 	"agentsh/sandbox/internal/task"
+	"agentsh/sandbox/internal/trap"
 	"agentsh/sandbox/spawn"
 )
 
-// The kernel gives orphans to a subreaper's first thread, so that one has to do the waiting.
-func init() { runtime.LockOSThread() }
-
-// Config is what to run, and for whom.
-type Config struct {
-	Policy  *policy.Policy
-	Program spawn.Program
-	// Judged puts the program itself to the command rules. A session's shell is not.
-	Judged bool
-	// Agent names the profile of a launched agent.
-	Agent string
-	// AgentEnv names the variables that the agent has and its commands do not.
-	AgentEnv []string
-
-	// Secrets says that variables were removed, which processes outside still hold.
-	Secrets bool
-
-	SessionID string
-	// SessionDir holds what the session's invocations share. It may be empty.
-	SessionDir string
-	StateDir   string
-	// Protected are further files and trees that the supervised side must not change.
-	Protected []string
-	// Terminals are descriptors of the pty that the program may use, and of the terminal behind it.
-	Terminal, OuterTerminal int
-	// Alone says that no other invocation will join the session.
-	Alone bool
-	// Identity is the answer to Outer, for an agentsh inside this one.
-	Identity func() []byte
-
-	Observer Observer
-}
-
-// An Observer is told what happens. Record, Done and Ask are called concurrently.
-type Observer interface {
-	// Starting comes before the program runs. An error keeps it from running.
-	Starting(pid int, engine policy.Engine, degraded []string) error
-	// Started says that the program has its own copies of our descriptors.
-	Started()
-	// Record logs an event. Its inline line goes to w, if that is not nil.
-	Record(e *audit.Event, w io.Writer)
-	// Done says that no more lines will go to w.
-	Done(w io.Writer)
-	// Stderr is where lines go outside a launch.
-	Stderr() io.Writer
-	// Ask puts the request in e to a person, for as long as waiting reports that its task is there.
-	Ask(e *audit.Event, d policy.Decision, waiting func() bool) audit.Answer
-	Stopped(sig unix.Signal)
-	// Exited reports the program's end. If it left processes behind, Run goes on.
-	Exited(status unix.WaitStatus, lingering bool)
-}
-
+// supervisor holds the parts of one invocation together. It is the engine's Supervisor.
 type supervisor struct {
-	Config
-	settings *policy.Settings
-	reads    policy.ReadPlan
-	pid      int
+	config  Config
+	host    task.Host
+	session *session.Session
+	gate    *gate.Gate
 
-	engine policy.Engine
-	table  *table
-	child  *spawn.Child
-	host   task.Host
-	can    abilities
+	files   *files.Family
+	execs   *execs.Family
+	network *network.Family
 
-	commands *command.Inspector
-	images   images
-	guards   guards
-	ledger   *ledger.Ledger
-	network  network
-	hidden   hiddenReads
-	// noLandlock is why a child could not put a ruleset on.
-	noLandlock error
-
-	workers   workers
-	verifying verifying
-	handovers handovers
-	created   created
-	// bound holds the names of sockets, by inode, that may not simply listen.
-	bound  sync.Map
-	warned sync.Map
+	table *table
+	child *spawn.Child
 }
 
-// Run runs the program, and returns when it and all that it started are gone. It must be called
-// from the main goroutine. After an error nothing has run.
-func Run(c Config) error {
-	s := &supervisor{Config: c, settings: &c.Policy.Settings, reads: c.Policy.Reads(), pid: os.Getpid()}
-	s.ledger, s.commands, s.host.UID = ledger.New(c.SessionDir), command.NewInspector(c.Policy), os.Geteuid()
-	// Landlock cannot keep an agent's memory from its commands, which share its domain.
-	s.reads.Trap = (s.reads.Trap || c.Agent != "") && s.settings.Files != policy.ModeDisabled
-	if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
-		return fmt.Errorf("become a subreaper: %w", err)
+func newSupervisor(c Config) *supervisor {
+	s := &supervisor{config: c, host: task.Host{UID: os.Geteuid()}}
+	s.session = session.New(c.Policy, session.Options{
+		ID: c.SessionID, Dir: c.SessionDir, Agent: c.Agent, Stderr: c.Observer.Stderr, Begun: func() bool { return s.child.Gone() },
+	})
+	s.gate = gate.New(s.session, c.Observer)
+	guards, handovers := guard.NewWatch(s.session, c.Protected, c.Terminal, c.OuterTerminal), new(trap.Handovers)
+	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards}, Gate: s.gate, Handovers: handovers}
+	s.network = &network.Family{Judge: network.Judge{Session: s.session, Guards: guards}, Gate: s.gate}
+	// A socket can be a file, so these two each have a say in the other's calls.
+	s.files.Sockets, s.network.Files = s.network, s.files
+	s.execs = &execs.Family{
+		Judge: execs.Judge{Session: s.session, Commands: command.NewInspector(c.Policy, searchPath(c.Program.Env))}, Gate: s.gate,
+		Terminals: guards.Terminals, Handovers: handovers, JudgesFirst: c.Judged, AgentEnv: c.AgentEnv, Done: c.Observer.Done,
 	}
-	s.takeName()
-	if s.settings.Mode == policy.ModeDisabled {
-		return s.runUnfiltered()
-	}
-	// Now another core is free for this. Once the shell runs, the scheduler keeps it and us on one.
-	go s.commands.Prepare()
-	if err := s.startProxy(); err != nil {
-		return err
-	}
-	return s.runFiltered()
+	return s
 }
 
-// warn reports something once.
-func (s *supervisor) warn(w io.Writer, text string) {
-	if _, said := s.warned.LoadOrStore(text, true); !said {
-		s.Observer.Record(&audit.Event{Type: audit.TypeWarning, Message: text}, w)
+func searchPath(env []string) string {
+	if i := slices.IndexFunc(env, func(v string) bool { return strings.HasPrefix(v, "PATH=") }); i >= 0 {
+		return strings.TrimPrefix(env[i], "PATH=")
 	}
+	return ""
+}
+
+// plan works out what the kernel is to enforce, and the table that goes with it.
+// noLandlock is why an earlier child could not put a ruleset on.
+func (s *supervisor) plan(engine policy.Engine, noLandlock error) (confine.Plan, error) {
+	c := &s.config
+	return confine.Build(
+		confine.Reads(c.Policy, c.Agent != "", c.Secrets),
+		confine.Mounts(s.session.Settings),
+		confine.Landlock(c.Policy, c.Alone, noLandlock),
+		confine.Spares(c.StateDir),
+		confine.Filter(func(p confine.Plan) *filter.Spec { return s.buildTable(engine, p).spec(engine) }),
+	)
+}
+
+//go:generate go test -run TestPrebuiltFiltersAreCurrent -update
+
+// buildTable lists the families. Of their rows, the first that matches a call decides.
+func (s *supervisor) buildTable(engine policy.Engine, plan confine.Plan) *table {
+	s.gate.Engine, s.files.Plan = engine, plan
+	s.table = newTable(
+		nesting(s.config.Identity),
+		blocks.Family{Settings: s.session.Settings, Gate: s.gate, Engine: engine},
+		s.execs,
+		s.files,
+		s.network,
+		procs.Family{Session: s.session, Gate: s.gate, Alone: s.config.Alone},
+	)
+	return s.table
+}
+
+func (s *supervisor) NewCall(caller trap.Caller) *trap.Call {
+	c := &trap.Call{Who: trap.Who{Caller: caller}, Task: task.New(&s.host)}
+	c.Paths = s.files.Resolver(c)
+	return c
+}
+
+// Serve answers a call by its row.
+func (s *supervisor) Serve(c *trap.Call) trap.Reply {
+	if c.Who = s.session.Identify(c.Task, c.Caller); c.Foreign {
+		s.gate.Warn(c.Outlet, "32-bit system calls are refused, since the policy could not be applied to them")
+		return trap.Fail(unix.ENOSYS)
+	}
+	s.gate.Trapped(c)
+	r := s.table.dispatch(c)
+	if errors.Is(r.Err, trap.ErrUnreadable) {
+		s.gate.Warn(c.Outlet, "a call was refused because its process cannot be read\nhint: agentsh detect shows what this machine allows")
+	}
+	// It may have been judged on what we could not see. One that we perform has been stopped by Valid.
+	if s.gate.Starved(c) && (r.Kind == trap.Continues || r.Errno() == unix.ESRCH) {
+		return trap.Fail(unix.EMFILE)
+	}
+	return r
+}
+
+func (s *supervisor) Warn(text string) { s.gate.Warn(s.session.Stderr(), text) }
+
+func (s *supervisor) Started() {
+	if failed := (*spawn.Error)(nil); errors.As(s.child.Err(), &failed) && !s.execs.RefusedFirst() {
+		s.Warn("run " + s.config.Program.Path + ": " + failed.Errno.Error())
+	}
+	s.config.Observer.Started()
+}
+
+func (s *supervisor) Stopped(sig unix.Signal) { s.config.Observer.Stopped(sig) }
+
+func (s *supervisor) Exited(status unix.WaitStatus, lingering bool) {
+	s.config.Observer.Exited(status, lingering)
 }

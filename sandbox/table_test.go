@@ -15,10 +15,11 @@ import (
 	"pgregory.net/rapid"
 
 	"agentsh/policy"
+	"agentsh/sandbox/internal/confine"
 	"agentsh/sandbox/internal/filter"
 )
 
-func supervisorFor(t *testing.T, text string) *supervisor {
+func tableFor(t *testing.T, text string) *table {
 	t.Helper()
 	dir := t.TempDir()
 	file := filepath.Join(dir, "policy.yaml")
@@ -29,8 +30,11 @@ func supervisorFor(t *testing.T, text string) *supervisor {
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
-	return &supervisor{Config: Config{Policy: p}, settings: &p.Settings, reads: p.Reads()}
+	plan, _ := confine.Build(confine.Reads(p, false, false))
+	return newSupervisor(Config{Policy: p, Observer: unobserved{}}).buildTable(policy.EngineSeccomp, plan)
 }
+
+type unobserved struct{ Observer }
 
 // interpreter runs a program on struct seccomp_data. Its machine loads big-endian words.
 func interpreter(t *testing.T, program []byte) func(arch uint32, nr int, args [6]uint64) filter.Action {
@@ -139,7 +143,7 @@ func TestFilterAgreesWithModel(t *testing.T) {
 	}
 	rapid.Check(t, func(rt *rapid.T) {
 		m := drawModel(rt)
-		program, err := filter.Compile(supervisorFor(t, m.yaml()).buildTable().spec(policy.EngineSeccomp))
+		program, err := filter.Compile(tableFor(t, m.yaml()).spec(policy.EngineSeccomp))
 		if err != nil {
 			rt.Fatal(err)
 		}

@@ -22,11 +22,10 @@ func (x Explainer) Command(program string, argv []string, depth int) (found []Fi
 	if errno := unix.Errno(0); errors.As(err, &errno) {
 		return nil, false, fmt.Errorf("%s cannot be run: %w\nhint: check its #! line", program, err)
 	}
-	settings := x.c.settings
-	plan.Judge(x.c.Policy, policy.Commands, depth)
+	plan.Judge(x.session.Policy(), policy.Commands, depth)
 	for i := range plan.Layers {
 		l := &plan.Layers[i]
-		each := x.finding(ruled{l.Decision.Stricter(x.c.judgeUnruled(l.Argv, err)), settings.Exec})
+		each := x.finding(x.execs.Layer(l, l.Argv, err))
 		each.Command, err = &l.Request, nil
 		found = append(found, each)
 	}
@@ -47,9 +46,9 @@ func (x Explainer) Command(program string, argv []string, depth int) (found []Fi
 func (x Explainer) plan(program string, argv []string) (*command.Plan, error) {
 	name, err := exec.LookPath(program)
 	if err == nil || errors.Is(err, exec.ErrDot) {
-		if f, err := x.c.paths.Path(unix.AT_FDCWD, name, resolve.How{Follow: true}); err == nil {
+		if f, err := x.paths.Path(unix.AT_FDCWD, name, resolve.How{Follow: true}); err == nil {
 			defer f.Close()
-			return x.c.commands.Inspect(command.Exec{Paths: &x.c.paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: os.Environ}, &f)
+			return x.execs.Commands.Inspect(command.Exec{Paths: x.paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: os.Environ}, &f)
 		}
 	}
 	byName := policy.CommandRequest{Called: program, Args: argv[1:]}

@@ -114,9 +114,13 @@ static int child(void *arg) {
 	return 125;
 }
 
+static void nothing(int sig) { (void)sig; }
+
 // Sharing the descriptor table hands us the listener without sendmsg, which the filter traps.
 // Exec unshares the table, and closes every descriptor of ours.
 int agentsh_spawn(struct plan *p) {
+	// Go's handlers all restart the call that they interrupt. This one must not.
+	sigaction(INTERRUPT_SIGNAL, &(struct sigaction){.sa_handler = nothing, .sa_flags = SA_ONSTACK}, NULL);
 	static char stack[32 << 10] __attribute__((aligned(16)));
 	uint64_t all = ~0ULL, old;
 	p->state = STATE_STARTING;
@@ -134,15 +138,10 @@ int agentsh_replace(struct plan *p) {
 	return -execute(p);
 }
 
-static void nothing(int sig) { (void)sig; }
-
 void agentsh_shield(void) {
 	static const int fatal[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGABRT, SIGPIPE, SIGTSTP, SIGTTIN, SIGTTOU, SIGXFSZ};
 	for (unsigned i = 0; i < sizeof fatal / sizeof *fatal; i++) signal(fatal[i], SIG_IGN);
 	// If the caller ignored it, our children would leave no status.
-	// A worker blocks signals, so each exec stop that it is told of would wake another thread.
+	// A signal for each stop of a tracee would only wake another thread.
 	sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL, .sa_flags = SA_NOCLDSTOP}, NULL);
-	// Go's handlers all restart the call that they interrupt. This one must not.
-	struct sigaction act = {.sa_handler = nothing, .sa_flags = SA_ONSTACK};
-	sigaction(INTERRUPT_SIGNAL, &act, NULL);
 }

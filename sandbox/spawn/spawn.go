@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// InterruptSignal makes a blocked system call of one of our threads return EINTR, after Shield.
+// InterruptSignal makes a blocked system call of one of our threads return EINTR, after Start.
 const InterruptSignal = unix.Signal(60)
 
 // Program is what to run, and where.

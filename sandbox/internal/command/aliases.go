@@ -2,64 +2,63 @@ package command
 
 import (
 	"bytes"
-	"encoding/binary"
 	"path"
 	"slices"
-	"strings"
-	"sync"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/policy"
 	"agentsh/sandbox/internal/proc"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/unwrap"
 )
 
-var systemDirs = [...]string{"/usr/bin", "/usr/sbin", "/usr/local/bin", "/usr/local/sbin", "/bin", "/sbin"}
-
-// inPlace run other programs without an exec, so they are looked for under any policy.
-var inPlace = [...]string{
-	"busybox", "toybox", "coreutils", "/lib64/ld-linux-x86-64.so.2", "/lib/ld-linux-aarch64.so.1",
-	"/lib/ld-musl-x86_64.so.1", "/lib/ld-musl-aarch64.so.1",
+// identify finds the restricted programs that f is, or is an exact copy of. called is the name that it was given.
+func (in *Inspector) identify(f *resolve.File, called string) Program {
+	// A name that the session cannot have made is no disguise. Launchers such as rustup, and shims such as
+	// pyenv's, are one file or one text under many names, and a rule on one must not catch the rest.
+	return in.identifyAs(f, !in.outOfReach(f.Path) || called != f.Path && !in.outOfReach(called))
 }
 
-func inSystemDir(canonical string) bool { return slices.Contains(systemDirs[:], path.Dir(canonical)) }
-
-// index holds the paths of the programs that a rule restricts by name. It lasts until a system directory changes.
-// It holds nothing of the files themselves, which can change while their directories do not.
-type index struct {
-	mu     sync.Mutex
-	stamps [len(systemDirs)]stamp
-	paths  []string
-	built  bool
+func (in *Inspector) identifyAs(f *resolve.File, suspect bool) Program {
+	p := Program{ID: resolve.IDOf(&f.Stat), suspect: suspect}
+	for _, name := range copiesOf(f, in.system.find(in.policy)) {
+		p.aliases = append(p.aliases, name)
+		// The copy of a multi-call binary is known only by the name of the binary itself.
+		if target, err := resolveLinks(name); err == nil && target != name && unwrap.IsMultiCall(path.Base(target)) {
+			p.aliases = append(p.aliases, target)
+		}
+	}
+	if suspect {
+		p.onPath = copiesOf(f, in.onPath.find(in.policy))
+	}
+	return p
 }
 
-type stamp struct {
-	id      resolve.ID
-	changed unix.Timespec
+// Is reports whether f is the program. It compares contents too: a file can be overwritten with a copy of another until it runs.
+func (in *Inspector) Is(f *resolve.File, p *Program) bool {
+	now := in.identifyAs(f, p.suspect)
+	return now.ID == p.ID && slices.Equal(now.aliases, p.aliases) && slices.Equal(now.onPath, p.onPath)
 }
 
-// Prepare does ahead of time what the first Inspect would wait for.
-func (in *Inspector) Prepare() { in.restricted() }
+// outOfReach reports whether the rules keep the session from putting anything at a canonical path.
+func (in *Inspector) outOfReach(canonical string) bool {
+	denies := func(op policy.FileOp) bool {
+		return in.policy.JudgeFile(policy.FileRequest{Op: op, Path: canonical}).Verdict == policy.Deny
+	}
+	return path.IsAbs(canonical) && !resolve.Within(canonical, "/proc") && denies(policy.OpSymlink) && denies(policy.OpCreate) && denies(policy.OpWrite)
+}
 
-// Aliases returns the restricted programs of the system that f is, or is an exact copy of.
-func (in *Inspector) Aliases(f *resolve.File) (aliases []string) {
-	for _, name := range in.restricted() {
+func copiesOf(f *resolve.File, names []string) (copies []string) {
+	for _, name := range names {
 		var st unix.Stat_t
 		if err := unix.Stat(name, &st); err != nil || st.Mode&unix.S_IFMT != unix.S_IFREG {
 			proc.NoteShortage(err)
-			continue
-		}
-		if resolve.IDOf(&st) == resolve.IDOf(&f.Stat) || st.Size == f.Stat.Size && sameContents(f, name) {
-			aliases = append(aliases, name)
-			// The copy of a multi-call binary is known only by the name of the binary itself.
-			if target, err := resolveLinks(name); err == nil && target != name && unwrap.IsMultiCall(path.Base(target)) {
-				aliases = append(aliases, target)
-			}
+		} else if resolve.IDOf(&st) == resolve.IDOf(&f.Stat) || st.Size == f.Stat.Size && sameContents(f, name) {
+			copies = append(copies, name)
 		}
 	}
-	return aliases
+	return copies
 }
 
 func resolveLinks(name string) (string, error) {
@@ -73,76 +72,10 @@ func resolveLinks(name string) (string, error) {
 	return f.Path, err
 }
 
-func (in *Inspector) restricted() []string {
-	var stamps [len(systemDirs)]stamp
-	for i, dir := range systemDirs {
-		var st unix.Stat_t
-		if unix.Stat(dir, &st) == nil {
-			stamps[i] = stamp{resolve.IDOf(&st), st.Ctim}
-		}
-	}
-	x := &in.index
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	if x.built && stamps == x.stamps {
-		return x.paths
-	}
-	x.built, x.stamps, x.paths = true, stamps, nil
-	literals, matchGlob := in.policy.RestrictedNames()
-	literals = append(slices.Clone(literals), inPlace[:]...)
-	for i, dir := range systemDirs {
-		// /bin is mostly /usr/bin.
-		if stamps[i] == (stamp{}) || slices.Contains(stamps[:i], stamps[i]) {
-			continue
-		}
-		for _, name := range append(x.matching(dir, matchGlob), literals...) {
-			if !strings.Contains(name, "/") {
-				x.add(dir + "/" + name)
-			}
-		}
-	}
-	for _, name := range literals {
-		if path.IsAbs(name) {
-			x.paths = append(x.paths, name)
-		}
-	}
-	return x.paths
-}
-
-func (x *index) add(name string) {
-	var st unix.Stat_t
-	if err := unix.Lstat(name, &st); err == nil || proc.NoteShortage(err) {
-		x.paths = append(x.paths, name)
-	}
-}
-
-// matching copies only the names that match, of the thousands in /usr/bin.
-func (x *index) matching(dir string, match func(string) bool) (names []string) {
-	if match == nil {
-		return nil
-	}
-	fd, err := unix.Open(dir, unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
-	if err != nil {
-		x.built = x.built && !proc.NoteShortage(err)
-		return nil
-	}
-	defer unix.Close(fd)
-	const lengthAt, nameAt = unsafe.Offsetof(unix.Dirent{}.Reclen), unsafe.Offsetof(unix.Dirent{}.Name)
-	buf := make([]byte, 8<<10)
-	for n, _ := unix.Getdents(fd, buf); n > 0; n, _ = unix.Getdents(fd, buf) {
-		for rest := buf[:n]; len(rest) > 0; rest = rest[binary.NativeEndian.Uint16(rest[lengthAt:]):] {
-			if name := unsafe.String(&rest[nameAt], bytes.IndexByte(rest[nameAt:], 0)); match(name) {
-				names = append(names, strings.Clone(name))
-			}
-		}
-	}
-	return names
-}
-
 // sameContents compares two files of one size. Nobody inside can have copied an original that is
 // unreadable, but anybody can make a copy so.
 func sameContents(f *resolve.File, original string) bool {
-	a, err := unix.Open(original, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	a, err := unix.Open(original, unix.O_RDONLY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err != nil {
 		proc.NoteShortage(err)
 		return false

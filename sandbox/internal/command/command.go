@@ -6,6 +6,8 @@ package command
 import (
 	"errors"
 	"path"
+	"path/filepath"
+	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -29,13 +31,18 @@ type Exec struct {
 type Inspector struct {
 	policy   *policy.Policy
 	wrappers unwrap.Wrappers
-	index    index
+	// onPath is for the other directories of the PATH that the session began with.
+	system, onPath index
 }
 
 // NewInspector returns an Inspector, and does no work yet.
-func NewInspector(p *policy.Policy) *Inspector {
-	return &Inspector{policy: p, wrappers: unwrap.New(p.Transparent())}
+func NewInspector(p *policy.Policy, searchPath string) *Inspector {
+	others := slices.DeleteFunc(filepath.SplitList(searchPath), func(dir string) bool { return !path.IsAbs(dir) || inSystemDir(dir+"/.") })
+	return &Inspector{policy: p, wrappers: unwrap.New(p.Transparent()), system: index{system: true, dirs: systemDirs}, onPath: index{dirs: others}}
 }
+
+// Prepare does ahead of time what the first Inspect would wait for.
+func (in *Inspector) Prepare() { in.system.find(in.policy) }
 
 // ErrTooDeep is the error for more wrappers than anybody stacks up in good faith.
 var ErrTooDeep = errors.New("too many wrappers around one command")
@@ -73,13 +80,15 @@ const (
 
 // program adds the layer for a file, and those behind it.
 func (x *inspection) program(l Layer, dir int, f *resolve.File, how manner) error {
-	aliases := x.Aliases(f)
-	l.Request = policy.CommandRequest{Path: f.Path, Aliases: aliases, Args: l.Argv[1:]}
+	l.Request = policy.CommandRequest{Path: f.Path, Args: l.Argv[1:]}
 	l.Request.Called, l.Request.CalledTrusted = x.called(dir, l.Raw, f)
+	program := x.identify(f, l.Request.Called)
+	l.Request.Aliases = slices.Concat(program.aliases, program.onPath)
 	head := readHead(f)
-	name := x.knownName(f.Path, aliases, l.Request.Called)
+	name := x.knownName(f.Path, program.aliases, l.Request.Called)
 	interpreter, arg, hasArg, isScript := unwrap.Shebang(head)
-	if unwrap.IsMultiCall(name) && !isScript {
+	// The session may write in PATH, so what is found there can only add rules: it never makes a multi-call binary of a program.
+	if unwrap.IsMultiCall(name) && !isScript && (len(program.onPath) == 0 || len(program.aliases) > 0) {
 		l.Request.Applet = unwrap.Applet(name, l.Argv)
 	}
 	if err := x.add(l); err != nil {
@@ -87,7 +96,7 @@ func (x *inspection) program(l Layer, dir int, f *resolve.File, how manner) erro
 	}
 	switch {
 	case how == byLoader:
-		x.plan.Loads = &Program{resolve.IDOf(&f.Stat), aliases}
+		x.plan.Loads = &program
 	case isScript:
 		argv := []string{interpreter}
 		if hasArg {
@@ -98,7 +107,7 @@ func (x *inspection) program(l Layer, dir int, f *resolve.File, how manner) erro
 			return err
 		}
 	case how == byKernel:
-		x.plan.Runs, x.plan.Argv, x.plan.Opaque = Program{resolve.IDOf(&f.Stat), aliases}, l.Argv, !isNative(head)
+		x.plan.Runs, x.plan.Argv, x.plan.Opaque = program, l.Argv, !isNative(head)
 	}
 	if applet := l.Request.Applet; applet != "" {
 		name = applet

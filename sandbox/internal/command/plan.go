@@ -24,8 +24,11 @@ type Layer struct {
 
 // Program is a file that is to be found running.
 type Program struct {
-	ID      resolve.ID
-	Aliases []string
+	ID resolve.ID
+	// aliases are the restricted programs of the system that it is a copy of, and onPath the others.
+	aliases, onPath []string
+	// suspect says that the session could have made the file or its name. Only then is onPath looked for.
+	suspect bool
 }
 
 // Plan is what an exec will do.

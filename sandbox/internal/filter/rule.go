@@ -31,6 +31,12 @@ type Cond struct {
 // Int tests an argument of type int. The kernel ignores its upper half, so the test must too.
 func Int(arg int, value uint32) Cond { return Cond{arg, 0xffffffff, uint64(value)} }
 
+// Flag tests that a bit is set.
+func Flag(arg int, bit uint64) Cond { return Cond{arg, bit, bit} }
+
+// SocketType tests the second argument of socket, without its flags.
+func SocketType(kind int) Cond { return Cond{1, 0xf, uint64(kind)} }
+
 // NonZero tests a pointer.
 func NonZero(arg int) Cond { return Cond{Arg: arg} }
 

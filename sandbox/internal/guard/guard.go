@@ -1,89 +1,56 @@
-// Package guard knows which changes would alter agentsh's own files, or what their names lead to.
-// Of agentsh it imports only policy and resolve.
+// Package guard holds the rules that are the supervisor's own. No policy can switch them off, since
+// without them none of its rules would hold. It imports policy, session, trap and the leaves.
 package guard
 
-import (
-	"iter"
-	"maps"
-	"os"
-	"path/filepath"
-	"strings"
+import "agentsh/policy"
 
-	"agentsh/policy"
-	"agentsh/sandbox/internal/resolve"
+// A Guard is one such rule.
+type Guard uint8
+
+// These hold in audit mode too.
+const (
+	None Guard = iota
+	OwnFiles
+	OwnProcesses
+	OtherProcesses
+	OtherTerminals
+	RawDevices
+	NewMounts
+
+	// These close a way around one part's rules, and so follow its mode.
+
+	HiddenSockets
+	RawSockets
+	OtherProxy
+	UnknownPayload
+	ExecChanged
 )
 
-// Paths is a set of files and trees, which need not exist.
-type Paths struct {
-	trees []string
-	// ways are the directories and symlinks that lead to them.
-	ways map[string]bool
+var rules = [...]struct{ name, message string }{
+	OwnFiles:       {"agentsh-files", "agentsh's policy, log and program cannot be changed from inside"},
+	OwnProcesses:   {"agentsh-processes", "agentsh cannot be signalled from inside"},
+	OtherProcesses: {"other-processes", "that process is closed to this session"},
+	OtherTerminals: {"other-terminals", "that terminal belongs to another session"},
+	RawDevices:     {"raw-devices", "a disk or the machine's memory would get around every file rule"},
+	NewMounts:      {"new-mounts", "file rules cannot tell what this mount holds"},
+	HiddenSockets:  {"hidden-sockets", "a directory that cannot be listed may hold a closed socket"},
+	RawSockets:     {"raw-sockets", "its packets would not be held to the network rules"},
+	OtherProxy:     {"other-proxy", "that proxy would not apply the network rules; use the one in $https_proxy"},
+	UnknownPayload: {"unknown-payload", "what this would run cannot be told"},
+	ExecChanged:    {"exec-changed", "the program or its arguments changed after they were judged"},
 }
 
-// New looks the paths up.
-func New(paths []string) *Paths {
-	p := &Paths{ways: map[string]bool{}}
-	links := map[string]string{}
-	for _, name := range paths {
-		if name, err := filepath.Abs(name); err == nil {
-			p.add(name, links)
-		}
-	}
-	return p
+// Decision is the guard's denial.
+func (g Guard) Decision() policy.Decision {
+	return policy.Decision{Verdict: policy.Deny, Rule: rules[g].name, Message: rules[g].message, Quiet: g == OtherProcesses}
 }
 
-// add follows name by hand, to see each symlink on the way. links remembers what was read.
-func (p *Paths) add(name string, links map[string]string) {
-	at := "/"
-	for followed := 0; name != "" && followed < 40; {
-		var component string
-		component, name, _ = strings.Cut(strings.TrimLeft(name, "/"), "/")
-		next := filepath.Join(at, component)
-		text, seen := links[next]
-		if !seen {
-			text, _ = os.Readlink(next)
-			links[next] = text
-		}
-		if p.ways[next] = true; text == "" {
-			at = next
-			continue
-		}
-		if name, followed = text+"/"+name, followed+1; text[0] == '/' {
-			at = "/"
+// Named returns the guard that the log calls so, or None. A user's rule may have the same name.
+func Named(name string) Guard {
+	for g, rule := range rules {
+		if rule.name == name {
+			return Guard(g)
 		}
 	}
-	// An event log may be a terminal or /dev/null, which are not ours to keep.
-	if at != "/" && !resolve.Within(at, "/proc") && (!resolve.Within(at, "/dev") || resolve.Within(at, "/dev/shm")) {
-		p.trees = append(p.trees, at)
-	}
+	return None
 }
-
-// Ways returns every directory and symlink that the paths lead through.
-func (p *Paths) Ways() iter.Seq[string] { return maps.Keys(p.ways) }
-
-// Holds reports whether a canonical path is one of the files, or lies in one of the trees.
-func (p *Paths) Holds(canonical string) bool {
-	for _, tree := range p.trees {
-		if resolve.Within(canonical, tree) {
-			return true
-		}
-	}
-	return false
-}
-
-// Forbids reports whether a change at a canonical path must be refused. A missing directory on the
-// way may be made, and one that is there may have its mode, owner and times changed.
-func (p *Paths) Forbids(op policy.FileOp, canonical string) bool {
-	switch op {
-	case policy.OpMkdir, policy.OpWrite, policy.OpChmod, policy.OpChown:
-		return p.Holds(canonical)
-	default:
-		return p.Holds(canonical) || p.ways[canonical]
-	}
-}
-
-// StagePrefix starts the name that an entry has for a moment in the middle of a rename.
-const StagePrefix = ".agentsh-moving-"
-
-// Staged reports whether a path leads through such a name, at which the entry's rules would not hold.
-func Staged(canonical string) bool { return strings.Contains(canonical, "/"+StagePrefix) }

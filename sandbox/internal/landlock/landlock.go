@@ -47,7 +47,7 @@ func New(handled Access) (Ruleset, error) {
 // Grant allows access to a pinned file, or beneath a pinned directory. A rule follows the inode.
 func (r Ruleset) Grant(fd int, access Access) error {
 	err := r.grant(fd, access)
-	if err == unix.EINVAL && access&^forFile != 0 { //nolint:errorlint // a bare errno
+	if errors.Is(err, unix.EINVAL) && access&^forFile != 0 {
 		err = r.grant(fd, access&forFile)
 	}
 	return err
@@ -55,7 +55,7 @@ func (r Ruleset) Grant(fd int, access Access) error {
 
 func (r Ruleset) grant(fd int, access Access) error {
 	rule := unix.LandlockPathBeneathAttr{Allowed_access: uint64(access), Parent_fd: int32(fd)}
-	if _, _, errno := unix.RawSyscall6(unix.SYS_LANDLOCK_ADD_RULE, uintptr(r), unix.LANDLOCK_RULE_PATH_BENEATH, uintptr(unsafe.Pointer(&rule)), 0, 0, 0); errno != 0 {
+	if _, _, errno := unix.Syscall6(unix.SYS_LANDLOCK_ADD_RULE, uintptr(r), unix.LANDLOCK_RULE_PATH_BENEATH, uintptr(unsafe.Pointer(&rule)), 0, 0, 0); errno != 0 {
 		return errno
 	}
 	return nil

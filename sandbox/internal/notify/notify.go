@@ -5,7 +5,6 @@ package notify
 
 import (
 	"errors"
-	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -40,24 +39,24 @@ type Listener int
 // Receive waits for a trapped call. ENOENT means that the caller went away first.
 func (l Listener) Receive(r *Request) error {
 	*r = Request{}
-	return l.wait(unix.SECCOMP_IOCTL_NOTIF_RECV, unsafe.Pointer(r))
+	return l.ioctl(unix.SECCOMP_IOCTL_NOTIF_RECV, unsafe.Pointer(r))
 }
 
 // Valid returns nil while the task still waits for the answer, and ENOENT afterwards.
 func (l Listener) Valid(id uint64) error {
 	// The number from before Linux 5.9, which later kernels accept too.
 	const idValid = 0x80082102
-	return l.quick(idValid, unsafe.Pointer(&id))
+	return l.ioctl(idValid, unsafe.Pointer(&id))
 }
 
 // Answer makes the call return value, or fail with errno if that is not 0.
 func (l Listener) Answer(id uint64, value int64, errno unix.Errno) error {
-	return l.quick(unix.SECCOMP_IOCTL_NOTIF_SEND, unsafe.Pointer(&response{id: id, value: value, errno: -int32(errno)}))
+	return l.ioctl(unix.SECCOMP_IOCTL_NOTIF_SEND, unsafe.Pointer(&response{id: id, value: value, errno: -int32(errno)}))
 }
 
 // Continue lets the kernel run the call.
 func (l Listener) Continue(id uint64) error {
-	return l.quick(unix.SECCOMP_IOCTL_NOTIF_SEND, unsafe.Pointer(&response{id: id, flags: unix.SECCOMP_USER_NOTIF_FLAG_CONTINUE}))
+	return l.ioctl(unix.SECCOMP_IOCTL_NOTIF_SEND, unsafe.Pointer(&response{id: id, flags: unix.SECCOMP_USER_NOTIF_FLAG_CONTINUE}))
 }
 
 // Install gives the task a copy of fd and returns its number there. With answer, that is also the
@@ -85,37 +84,20 @@ func (l Listener) WakeInPlace(on bool) error {
 }
 
 // Unused reports whether the last task under the filter is gone.
-func (l Listener) Unused() bool {
-	fds := []unix.PollFd{{Fd: int32(l)}}
-	n, _ := unix.Poll(fds, 0)
-	return n > 0 && fds[0].Revents&(unix.POLLHUP|unix.POLLNVAL) != 0
-}
+func (l Listener) Unused() bool { return l.poll()&(unix.POLLHUP|unix.POLLNVAL) != 0 }
 
 // Pending reports whether a call is yet to be received.
-func (l Listener) Pending() bool {
-	fd, now := unix.PollFd{Fd: int32(l), Events: unix.POLLIN}, unix.Timespec{}
-	_, _, _ = unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&fd)), 1, uintptr(unsafe.Pointer(&now)), 0, 0, 0)
-	return fd.Revents&unix.POLLIN != 0
+func (l Listener) Pending() bool { return l.poll()&unix.POLLIN != 0 }
+
+func (l Listener) poll() int16 {
+	fds := []unix.PollFd{{Fd: int32(l), Events: unix.POLLIN}}
+	_, _ = unix.Poll(fds, 0)
+	return fds[0].Revents
 }
 
-// Poll reports whether a call comes within so long. It does not sleep.
-func (l Listener) Poll(limit time.Duration) bool {
-	for start := time.Now(); !l.Pending(); {
-		if time.Since(start) > limit {
-			return false
-		}
-	}
-	return true
-}
-
-func (l Listener) wait(request uintptr, arg unsafe.Pointer) error {
-	_, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(l), request, uintptr(arg))
-	return asError(errno)
-}
-
-func (l Listener) quick(request uintptr, arg unsafe.Pointer) error {
+func (l Listener) ioctl(request uintptr, arg unsafe.Pointer) error {
 	for {
-		if _, _, errno := unix.RawSyscall(unix.SYS_IOCTL, uintptr(l), request, uintptr(arg)); errno != unix.EINTR {
+		if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(l), request, uintptr(arg)); errno != unix.EINTR {
 			return asError(errno)
 		}
 	}

@@ -1,11 +1,6 @@
 package proc
 
-import (
-	"errors"
-	"sync/atomic"
-
-	"golang.org/x/sys/unix"
-)
+import "sync/atomic"
 
 var shortages atomic.Uint64
 
@@ -15,7 +10,7 @@ func Shortages() uint64 { return shortages.Load() }
 
 // NoteShortage counts err if it is such a failure, and reports whether it is.
 func NoteShortage(err error) bool {
-	short := errors.Is(err, unix.EMFILE) || errors.Is(err, unix.ENFILE) || errors.Is(err, unix.ENOMEM)
+	short := Starved(err)
 	if short {
 		shortages.Add(1)
 	}

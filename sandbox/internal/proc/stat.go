@@ -110,6 +110,18 @@ func All() ([]Stat, error) {
 	return all, err
 }
 
+// Threads lists the threads of a process.
+func Threads(pid int) (tids []int) {
+	entries, err := os.ReadDir(Path(pid, "task"))
+	NoteShortage(err)
+	for _, e := range entries {
+		if tid, err := strconv.Atoi(e.Name()); err == nil {
+			tids = append(tids, tid)
+		}
+	}
+	return tids
+}
+
 // Starved reports whether a read failed for want of descriptors or memory, which says nothing about the process.
 func Starved(err error) bool {
 	return errors.Is(err, unix.EMFILE) || errors.Is(err, unix.ENFILE) || errors.Is(err, unix.ENOMEM)

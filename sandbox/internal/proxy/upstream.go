@@ -6,10 +6,9 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
-
-	"agentsh/sandbox/internal/sockaddr"
 )
 
 // Upstream is the proxy that the user already has. The zero value is none.
@@ -49,16 +48,16 @@ func parseProxy(text string) (*url.URL, error) {
 	return u, nil
 }
 
-// Is reports whether a destination is the user's proxy, as far as its name or address shows.
+// Is reports whether a destination is the user's proxy, by its name or by an address of that.
 func (u *Upstream) Is(domain string, addr netip.Addr, port uint16) bool {
+	// A server on this machine may listen on all of loopback.
+	same := func(at netip.Addr) bool { return at == addr || at.IsLoopback() && addr.IsLoopback() }
 	for _, via := range [...]*url.URL{u.plain, u.tunnel} {
 		if via == nil || via.Port() != strconv.Itoa(int(port)) {
 			continue
 		}
 		host := strings.ToLower(via.Hostname())
-		at, err := netip.ParseAddr(host)
-		at = sockaddr.Destination(at)
-		if host == domain || err == nil && at == addr || addr.IsLoopback() && (err != nil || at.IsLoopback()) {
+		if host == domain || addr.IsValid() && slices.ContainsFunc((&request{host: host, via: via}).resolve(), same) {
 			return true
 		}
 	}

@@ -4,28 +4,14 @@ import (
 	"errors"
 	"os"
 	"path"
-	"strconv"
 	"strings"
-	"syscall"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
 const deleted = " (deleted)"
 
-// readLink runs for most calls. The kernel spells the name from memory, so Go's scheduler need not be told.
-func readLink(fd int) (string, error) {
-	var name [24]byte
-	var text [256]byte
-	strconv.AppendInt(name[:0], int64(fd), 10)
-	n, _, errno := syscall.RawSyscall6(unix.SYS_READLINKAT, uintptr(ownDescriptors()),
-		uintptr(unsafe.Pointer(&name)), uintptr(unsafe.Pointer(&text)), uintptr(len(text)), 0, 0)
-	if errno != 0 || int(n) == len(text) {
-		return LinkText(At(fd))
-	}
-	return string(text[:n]), nil
-}
+func readLink(fd int) (string, error) { return LinkText(At(fd)) }
 
 // LinkText reads a symlink.
 func LinkText(dir int, name string) (string, error) {

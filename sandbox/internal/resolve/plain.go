@@ -1,24 +1,18 @@
 package resolve
 
 import (
+	"errors"
 	"path"
 	"strings"
 
 	"golang.org/x/sys/unix"
 )
 
-// Plain returns the canonical path that name has if it holds no symlink, or "" if that takes more.
-func (r *Resolver) Plain(s Start, name string, how How) string {
-	if climbs(name) {
-		return ""
-	}
-	return r.spelled(s, name, how)
-}
-
 // climbs reports whether name may hold "..". Where that leads is known only afterwards,
 // since a directory can be moved while the kernel is in it.
 func climbs(name string) bool { return strings.Contains(name, "../") || strings.HasSuffix(name, "..") }
 
+// spelled returns the canonical path that name has if it holds no symlink, or "" if that takes more.
 func (r *Resolver) spelled(s Start, name string, how How) string {
 	if s.Path == "" || how.Resolve != 0 || r.Task.Host.OwnRoot.Load() {
 		return ""
@@ -29,13 +23,8 @@ func (r *Resolver) spelled(s Start, name string, how How) string {
 	return path.Clean(name)
 }
 
-// OpenPlain opens name only if it holds no symlink. ErrNotPlain says that it takes more.
-func (r *Resolver) OpenPlain(s Start, name string, flags int) (int, error) {
-	return r.open(s, name, flags, unix.RESOLVE_NO_SYMLINKS)
-}
-
-// ErrNotPlain is OpenPlain's answer for a path that Object has to look up.
-var ErrNotPlain error = unix.ELOOP
+// errNotPlain is open's answer for a path that has to be walked.
+var errNotPlain error = unix.ELOOP
 
 func (r *Resolver) open(s Start, name string, flags int, resolve uint64) (fd int, err error) {
 	fd = -1
@@ -44,8 +33,8 @@ func (r *Resolver) open(s Start, name string, flags int, resolve uint64) (fd int
 		return err
 	})
 	// Old kernels and container filters refuse openat2.
-	if err == unix.EXDEV || err == unix.ENOSYS || err == unix.EPERM { //nolint:errorlint // a bare errno, on the hot path
-		err = ErrNotPlain
+	if errors.Is(err, unix.EXDEV) || errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EPERM) {
+		err = errNotPlain
 	}
 	return fd, err
 }

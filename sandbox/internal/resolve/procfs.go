@@ -5,8 +5,6 @@ import (
 	"strings"
 
 	"golang.org/x/sys/unix"
-
-	"agentsh/sandbox/internal/proc"
 )
 
 func onProc(fd int) bool {
@@ -138,27 +136,4 @@ func (w *walker) followInProc(name string, wantDir bool) (text string, done bool
 		w.held = held
 	}
 	return "", true, err
-}
-
-// HeldFlags returns the flags of the task's descriptor, or -1 if that is not the file behind fd.
-func (r *Resolver) HeldFlags(number, fd int) int {
-	var want, got unix.Stat_t
-	if unix.Fstat(fd, &want) != nil {
-		return -1
-	}
-	if !r.Task.Host.NoGetFD {
-		if own, err := r.Task.Dup(number); err == nil {
-			defer unix.Close(own)
-			if flags, err := unix.FcntlInt(uintptr(own), unix.F_GETFL, 0); err == nil && unix.Fstat(own, &got) == nil && IDOf(&got) == IDOf(&want) {
-				return flags
-			}
-			return -1
-		}
-	}
-	// fdinfo shows the inode since Linux 5.14. Without it another thread could swap the descriptor.
-	info, err := proc.Read(unix.AT_FDCWD, proc.Path(r.Task.TID, "fdinfo/"+strconv.Itoa(number)), make([]byte, 512))
-	if ino := proc.Status(info).Int("ino"); err != nil || ino != 0 && uint64(ino) != want.Ino {
-		return -1
-	}
-	return proc.Status(info).Octal("flags")
 }

@@ -21,8 +21,6 @@ type How struct {
 	Create bool
 	// Resolve holds openat2's flags.
 	Resolve uint64
-	// NotPlain saves trying OpenPlain again.
-	NotPlain bool
 }
 
 // Resolver looks paths up for one task.
@@ -87,10 +85,8 @@ func (r *Resolver) object(s Start, name string, how How) (File, error) {
 	}
 	// An exclusive create expects to find nothing.
 	fd, err := -1, error(unix.ENOENT)
-	if how.NotPlain {
-		err = ErrNotPlain
-	} else if how.Follow || !how.Create {
-		fd, err = r.OpenPlain(s, name, flags)
+	if how.Follow || !how.Create {
+		fd, err = r.open(s, name, flags, unix.RESOLVE_NO_SYMLINKS)
 	}
 	switch {
 	case err == nil && !climbs(name):
@@ -108,7 +104,7 @@ func (r *Resolver) object(s Start, name string, how How) (File, error) {
 		}
 		f.Close()
 		return r.walk(s, name, how)
-	case !errors.Is(err, ErrNotPlain):
+	case !errors.Is(err, errNotPlain):
 		return none, err
 	case inProc(s.Path):
 		return r.walk(s, name, how)
@@ -119,7 +115,7 @@ func (r *Resolver) object(s Start, name string, how How) (File, error) {
 		if f, err := Describe(fd); err == nil {
 			return f, nil
 		}
-	} else if !errors.Is(err, ErrNotPlain) && !how.Create {
+	} else if !errors.Is(err, errNotPlain) && !how.Create {
 		return none, err
 	}
 	return r.walk(s, name, how)
@@ -158,25 +154,6 @@ func (r *Resolver) Entry(s Start, name string) (File, error) {
 		return none, err
 	}
 	return f, nil
-}
-
-// Descriptor pins the file behind one of the task's descriptors, or behind AT_FDCWD.
-func (r *Resolver) Descriptor(fd int) (File, error) {
-	own, err := r.Task.Pin(fd)
-	if err != nil {
-		return none, err
-	}
-	f, err := Describe(own)
-	if err == nil && !f.Anonymous() {
-		r.noticeForeign(own, f.Path)
-	}
-	if err != nil || r.Mounts == nil {
-		return f, err
-	}
-	f.Held = r.HeldFlags(fd, own)
-	f, err = r.ownName(f, nil)
-	f.Held = -1
-	return f, err
 }
 
 // Path is Start and Object in one.

@@ -25,8 +25,9 @@ type Host struct {
 	// UID is our effective user id.
 	UID int
 
-	self  identity
-	umask sync.Mutex
+	self    identity
+	umask   sync.Mutex
+	serials atomic.Uint64
 }
 
 // Task is one thread. Whoever handles calls keeps one Task, and points it at each caller in turn.
@@ -40,6 +41,10 @@ type Task struct {
 	pidfd, pid     int
 	exact, checked bool
 	serial         uint64
+	pidNamespace   struct {
+		serial uint64
+		ours   bool
+	}
 
 	status    proc.Status
 	statusFD  int
@@ -91,7 +96,7 @@ func (t *Task) PID() int {
 
 func (t *Task) identify() {
 	t.Close()
-	t.pid, t.serial = t.TID, t.serial+1
+	t.pid, t.serial = t.TID, t.Host.serials.Add(1)
 	fd, err := unix.PidfdOpen(t.TID, 0)
 	if err != nil {
 		if status, err := t.Status(); err == nil {

@@ -81,16 +81,12 @@ func (t Tracee) Message() (int, error) {
 	return int(message), err
 }
 
-// Wait waits for this thread's tracee with the given id, or -1 for any. An exec from a thread
+// Wait waits for this thread's child or tracee with the given id, or -1 for any. An exec from a thread
 // other than the leader is reported under the leader's id.
 func Wait(id Tracee) (Tracee, Stop, error) {
-	for {
-		var status unix.WaitStatus
-		pid, err := unix.Wait4(int(id), &status, unix.WALL|unix.WNOTHREAD, nil)
-		if !errors.Is(err, unix.EINTR) {
-			return Tracee(pid), Stop(status), err
-		}
-	}
+	var status unix.WaitStatus
+	pid, err := unix.Wait4(int(id), &status, unix.WALL|unix.WUNTRACED|unix.WNOTHREAD, nil)
+	return Tracee(pid), Stop(status), err
 }
 
 // Call is a system call at which a thread is stopped.

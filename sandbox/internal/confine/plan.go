@@ -1,0 +1,86 @@
+// Package confine works out what the kernel is to enforce: the seccomp filter, and Landlock underneath it.
+// Layers build one plan, which nothing changes afterwards. It imports policy and the leaves.
+package confine
+
+import (
+	"iter"
+	"slices"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/policy"
+	"agentsh/sandbox/internal/filter"
+	"agentsh/sandbox/internal/landlock"
+	"agentsh/sandbox/internal/resolve"
+	"agentsh/sandbox/spawn"
+)
+
+// Plan is what the program is started under.
+type Plan struct {
+	trapsReads, hidesReads bool
+	mounts                 resolve.Mounts
+	ruleset                landlock.Ruleset
+	spareDirs, spareFiles  []string
+	filter                 []byte
+	degraded               []string
+}
+
+// A Layer returns the plan so far with its own part added.
+type Layer func(Plan) (Plan, error)
+
+// Build applies the layers in order.
+func Build(layers ...Layer) (p Plan, err error) {
+	for _, add := range layers {
+		if p, err = add(p); err != nil {
+			p.Close()
+			return Plan{}, err
+		}
+	}
+	return p, nil
+}
+
+// TrapsReads reports whether opens for reading come to the supervisor.
+func (p Plan) TrapsReads() bool { return p.trapsReads }
+
+// HidesReads reports whether Landlock enforces the rules on reading instead.
+func (p Plan) HidesReads() bool { return p.hidesReads }
+
+// Mounts is nil unless tasks may mount.
+func (p Plan) Mounts() resolve.Mounts { return p.mounts }
+
+// Spares are the paths of empty directories or files that Landlock lets be read wherever they are moved.
+func (p Plan) Spares(dirs bool) iter.Seq[string] {
+	if dirs {
+		return slices.Values(p.spareDirs)
+	}
+	return slices.Values(p.spareFiles)
+}
+
+// Degraded names each guarantee that the plan cannot give.
+func (p Plan) Degraded() []string { return slices.Clone(p.degraded) }
+
+// Confinement is the plan as the child puts it on.
+func (p Plan) Confinement(engine policy.Engine) spawn.Confinement {
+	traced := engine == policy.EnginePtrace
+	return spawn.Confinement{Filter: p.filter, Listener: !traced, Hold: traced, Landlock: int(p.ruleset)}
+}
+
+// Close releases the ruleset, once the child has put it on.
+func (p Plan) Close() {
+	if p.ruleset > 0 {
+		unix.Close(int(p.ruleset))
+	}
+}
+
+func (p Plan) without(guarantee string) Plan {
+	p.degraded = append(p.Degraded(), guarantee)
+	return p
+}
+
+// Filter compiles the rules that go with the plan so far.
+func Filter(spec func(Plan) *filter.Spec) Layer {
+	return func(p Plan) (_ Plan, err error) {
+		p.filter, err = filter.Program(spec(p))
+		return p, err
+	}
+}

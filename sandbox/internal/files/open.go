@@ -1,0 +1,135 @@
+package files
+
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/sandbox/internal/gate"
+	"agentsh/sandbox/internal/raw"
+	"agentsh/sandbox/internal/resolve"
+	"agentsh/sandbox/internal/task"
+	"agentsh/sandbox/internal/trap"
+)
+
+const (
+	// tmpfileFlag is O_TMPFILE without the O_DIRECTORY that goes with it.
+	tmpfileFlag = unix.O_TMPFILE &^ unix.O_DIRECTORY
+	writeFlags  = unix.O_ACCMODE | unix.O_CREAT | unix.O_TRUNC | unix.O_APPEND | tmpfileFlag
+)
+
+// OpenFlags are those of open(2).
+type OpenFlags int
+
+func (o OpenFlags) has(flag OpenFlags) bool { return o&flag != 0 }
+func (o OpenFlags) reads() bool             { return o&unix.O_ACCMODE != unix.O_WRONLY }
+func (o OpenFlags) writes() bool            { return o.has(unix.O_ACCMODE | unix.O_TRUNC) }
+func (o OpenFlags) exclusive() bool         { return o.has(unix.O_CREAT) && o.has(unix.O_EXCL) }
+
+func (fs *Family) openat2(c *trap.Call) trap.Reply {
+	size := c.Args[3]
+	if size < unix.SizeofOpenHow {
+		return trap.Fail(unix.EINVAL)
+	}
+	if size > 4096 {
+		return trap.Fail(unix.E2BIG)
+	}
+	bytes := make([]byte, size)
+	if err := c.Read(c.Args[2], bytes); err != nil {
+		return trap.Fail(err)
+	}
+	// The kernel checks the structure before it finds that the path is empty.
+	if err := raw.CheckOpenHow(bytes); !errors.Is(err, unix.ENOENT) {
+		return trap.Fail(err)
+	}
+	var how unix.OpenHow
+	copy(task.BytesOf(&how), bytes)
+	switch {
+	case how.Flags&unix.O_PATH == 0:
+		return fs.open(c, c.At(0, 0), int(how.Flags), how.Mode, how.Resolve)
+	// ADDFD cannot install such a descriptor, and another thread could change the flags after a
+	// CONTINUE. Programs meet ENOSYS on older kernels, and use openat.
+	case c.Performs():
+		return trap.Fail(unix.ENOSYS)
+	}
+	return trap.Continue()
+}
+
+// open decodes an open, and pins the file.
+func (fs *Family) open(c *trap.Call, p trap.Place, flags int, mode, resolveFlags uint64) trap.Reply {
+	o := OpenFlags(flags)
+	if o.has(tmpfileFlag) || o.has(unix.O_CREAT) && o.has(unix.O_DIRECTORY) {
+		if _, err := unix.Open("", flags, 0); !errors.Is(err, unix.ENOENT) {
+			return trap.Fail(err)
+		}
+	}
+	name, err := c.Path(p.Addr)
+	if err != nil {
+		return trap.Fail(err)
+	}
+	how := resolve.How{Follow: !o.has(unix.O_NOFOLLOW) && !o.exclusive(), Create: o.has(unix.O_CREAT), Resolve: resolveFlags}
+	start, err := c.Paths.Start(p.Dir, name, how)
+	if err != nil {
+		return trap.Fail(c.Readable(err))
+	}
+	defer start.Close()
+	for range 1000 {
+		f, err := c.Paths.Object(start, name, how)
+		if err != nil {
+			return trap.Fail(err)
+		}
+		reply := fs.openPinned(c, &f, o, uint32(mode)&0o7777)
+		if f.Close(); !errors.Is(reply.Err, gate.ErrAgain) {
+			return reply
+		}
+	}
+	return trap.Fail(unix.EAGAIN)
+}
+
+// openPinned judges what the path led to, opens that inside the gate, and hands it over.
+func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode uint32) trap.Reply {
+	if err := openError(c.Task, f, o); err != nil {
+		return trap.Fail(err)
+	}
+	judged, r := fs.Judge.Open(c.Who, c.Paths, f, o)
+	req := lookRequest(c, r, judged.Op, judged.Path)
+	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
+	// The kernel finds a descriptor before it touches the file. We learn of EMFILE only afterwards.
+	access := o & unix.O_ACCMODE
+	truncate := o.has(unix.O_TRUNC) && (access == unix.O_WRONLY || access == unix.O_RDWR) && f.Is(unix.S_IFREG) && f.Stat.Size > 0
+	if truncate {
+		o &^= unix.O_TRUNC
+	}
+	fd := -1
+	reply := fs.change(c, r, req, func() (err error) {
+		fd, err = fs.performOpen(c, f, o, mode)
+		return err
+	})
+	if reply.Err == nil && !f.Exists() {
+		fs.created.note(c.PID, f.Path, fd)
+	}
+	if reply.Err != nil || reply.Kind == trap.Continues {
+		return reply
+	}
+	// This comes after the event: once the task has its answer, the session may end.
+	return fs.handOver(c, f, fd, o, truncate)
+}
+
+// openError is the kernel's own objection, which comes before ours.
+func openError(t *task.Task, f *resolve.File, o OpenFlags) error {
+	switch {
+	case !f.Exists():
+		return nil
+	case o.exclusive():
+		return unix.EEXIST
+	case o.has(unix.O_DIRECTORY) && !f.Is(unix.S_IFDIR):
+		return unix.ENOTDIR
+	case f.Is(unix.S_IFDIR) && (o.writes() || o.has(unix.O_CREAT)) && !o.has(tmpfileFlag):
+		return unix.EISDIR
+	case o.has(unix.O_CREAT) && !f.Anonymous() && f.Held < 0 && resolve.ProtectedAtPath(t, f):
+		return unix.EACCES
+	case f.Is(unix.S_IFLNK):
+		return unix.ELOOP
+	}
+	return nil
+}

@@ -1,0 +1,102 @@
+package network
+
+import (
+	"net/netip"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/policy"
+	"agentsh/sandbox/internal/raw"
+	"agentsh/sandbox/internal/resolve"
+	"agentsh/sandbox/internal/sockaddr"
+	"agentsh/sandbox/internal/trap"
+)
+
+func (n *Family) connect(c *trap.Call, s socket, address []byte) trap.Reply {
+	r, err := n.reach(c, s, address, policy.OpConnect)
+	if err != nil {
+		return trap.Fail(err)
+	}
+	defer r.pinned.Close()
+	if !c.PerformsOnDescriptors() {
+		return trap.Continue()
+	}
+	if r.viaProxy {
+		defer n.clients.introduce(c.Who, s)()
+	}
+	return trap.Status(s.perform(c, func() error { return raw.Connect(s.fd, r.address) }))
+}
+
+// route is a destination that was allowed. address leads there whatever happens to the task's path.
+type route struct {
+	address []byte
+	pinned  resolve.File
+	// viaProxy says that the destination is our own proxy.
+	viaProxy bool
+}
+
+// reach passes a destination through the gate. Its event does not wait for a connection, which may take long.
+func (n *Family) reach(c *trap.Call, s socket, address []byte, op policy.SocketOp) (r route, err error) {
+	r = route{address: address, pinned: resolve.File{FD: -1, Dir: -1}}
+	switch a := s.parse(address, op == policy.OpSendto); {
+	case a.Inet.IsValid():
+		r.viaProxy, err = n.reachNetwork(c, s, a.Inet, op)
+	case a.Abstract != "":
+		err = n.reachAbstract(c, s, a.Abstract, op)
+	case a.Path != "":
+		if r.pinned, err = c.Paths.Path(unix.AT_FDCWD, a.Path, resolve.How{Follow: true}); err != nil {
+			return r, err
+		}
+		// The kernel refuses any other kind of file.
+		if r.pinned.Is(unix.S_IFSOCK) {
+			err = n.reachFile(c, &r.pinned, op)
+		}
+		r.address = sockaddr.Unix(resolve.Alias(r.pinned.FD))
+	}
+	if err == nil {
+		err = c.Valid()
+	}
+	if err != nil {
+		r.pinned.Close()
+	}
+	return r, err
+}
+
+func (n *Family) reachNetwork(c *trap.Call, s socket, to netip.AddrPort, op policy.SocketOp) (viaProxy bool, err error) {
+	to = netip.AddrPortFrom(sockaddr.Destination(to.Addr()), to.Port())
+	stream := s.kind == unix.SOCK_STREAM || s.opaque
+	if to == n.proxy && stream {
+		if !c.PerformsOnDescriptors() || op != policy.OpConnect {
+			n.clients.expect(c.Who, s)
+		}
+		return true, nil
+	}
+	req := policy.NetworkRequest{Subject: c.Subject, Addr: to.Addr(), Port: to.Port()}
+	r := n.Judge.address(req, n.tablesFor(c, s), !stream)
+	if r.Probe {
+		return false, unix.ECONNREFUSED
+	}
+	return false, n.Gate.Do(c.Who, r.Ruling, networkRequest(op.String(), req), nil)
+}
+
+// reachFile lets the kernel's answer for a stale socket come first: by it a server knows that it may start.
+func (n *Family) reachFile(c *trap.Call, f *resolve.File, op policy.SocketOp) error {
+	r := n.Judge.Socket(policy.SocketRequest{Subject: c.Subject, Op: op, Path: f.Path, Served: n.servesFile(c, f)})
+	if r.Verdict > policy.Audit && isStale(c, f) {
+		return unix.ECONNREFUSED
+	}
+	return n.permit(c, r, op, f.Path)
+}
+
+func (n *Family) reachAbstract(c *trap.Call, s socket, name string, op policy.SocketOp) error {
+	by := n.Judge.abstractServer(n.tablesFor(c, s), name)
+	// The kernel's table can skip a row while other sockets come and go.
+	if by == nobody {
+		by = n.Judge.abstractServer(n.tablesFor(c, s), name)
+	}
+	r := n.Judge.Socket(policy.SocketRequest{Subject: c.Subject, Op: op, Path: name, Served: by == ours})
+	if r.Verdict > policy.Audit && by == nobody {
+		return unix.ECONNREFUSED
+	}
+	return n.permit(c, r, op, name)
+}
