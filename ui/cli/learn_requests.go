@@ -40,6 +40,21 @@ func requestsOf(e *audit.Event, p *policy.Policy, x sandbox.Explainer) []advice.
 	return nil
 }
 
+// ruleFor names the policy's rule that decides one of those requests.
+func ruleFor(r advice.Request, p *policy.Policy) string {
+	switch {
+	case r.Command != nil:
+		return p.JudgeCommand(*r.Command).Rule
+	case r.File != nil:
+		return p.JudgeFile(*r.File).Rule
+	case r.Socket != nil:
+		return p.JudgeSocket(*r.Socket).Rule
+	case r.Network != nil:
+		return p.JudgeNetwork(*r.Network).Rule
+	}
+	return p.JudgeSignal(*r.Signal).Rule
+}
+
 // named finds the operation that has this name.
 func named[Op interface {
 	~uint8
