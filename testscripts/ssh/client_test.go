@@ -1,6 +1,7 @@
 package ssh
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -43,5 +44,30 @@ func TestClientFollowsIncludes(t *testing.T) {
 				t.Errorf("a key should be hidden, and the settings read-only: %q", r)
 			}
 		}
+	})
+}
+
+func TestClientDoesWithoutItsControlPath(t *testing.T) {
+	forClient(t, "ControlMaster auto\nControlPath ~/.ssh/cm-%h-%p\nControlPersist 60\n", func(t *testing.T, a *account) {
+		// The user's own ssh would hand its terminal to a master that a command had left there.
+		a.connectInside()
+		if left, _ := filepath.Glob(a.Home + "/.ssh/cm-*"); len(left) > 0 {
+			t.Errorf("a command made %q", left)
+		}
+		a.wantEvents(1, "path~/cm-", "policy.quiet=true", "effective_action=blocked")
+
+		a.sh("ssh box true >/dev/null 2>&1")
+		shared := a.Exec("ssh", "box", "echo $SSH_CONNECTION").Stdout
+		if again := a.Exec("ssh", "box", "echo $SSH_CONNECTION").Stdout; again != shared || shared == a.connectInside() {
+			t.Errorf("the master %q should serve the outside (%q), and only that", shared, again)
+		}
+		a.wantEvents(1, "policy.rule=ssh-sockets", "effective_action=blocked")
+		if r := a.Exec("agentsh", "-c", "ssh -O exit box || rm ~/.ssh/cm-*"); r.Status == "0" {
+			t.Errorf("a command ended the master: %q", r)
+		}
+		a.sh("ssh -O check box")
+
+		// Where it may make the socket, ssh shares its connection as ever.
+		a.sh(`agentsh -c 'ssh -S $TMPDIR/own box true && ssh -S $TMPDIR/own -O exit box' >/dev/null 2>&1`)
 	})
 }

@@ -40,13 +40,6 @@ func lookRequest(c *trap.Call, r gate.Ruling, op policy.FileOp, canonical string
 	return req
 }
 
-// Bind passes the file that a bind will make through the gate. The socket's own event tells of an allowed one.
-func (fs *Family) Bind(c *trap.Call, f *resolve.File) error {
-	req := request(policy.OpCreate, f.Path, "")
-	req.Routine = true
-	return fs.Gate.Do(c.Who, fs.Judge.Path(c.Who, policy.OpCreate, f.Path), req, nil)
-}
-
 // Renamable reports whether who could give a file of this kind another name.
 func (fs *Family) Renamable(who trap.Who, kind uint32, canonical string) bool {
 	return !fs.Judge.Move(who, policy.OpRename, kind, canonical, canonical+"~").Refuses()
