@@ -51,7 +51,7 @@ func (v *invocation) explainFailure(status unix.WaitStatus) {
 	denials := slices.Clone(v.denials.last)
 	v.denials.mu.Unlock()
 	for _, d := range denials {
-		warn("the agent failed, and had met this: " + d.text)
+		warn("the agent failed, and had been denied " + d.text)
 	}
 	if names := v.env.removed; len(names) > 0 {
 		example := "NAME"
