@@ -544,4 +544,5 @@ env_policy:
 #   required: false                  # stop the session when the log cannot be written
 #   retention_days: 30
 #   max_bytes: 1GiB
+#   max_log_bytes: 256MiB            # from here a session logs only steps and denials
 #   max_recording_bytes: 100MiB

@@ -400,4 +400,4 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "OP_SESSION_*", Line: 524},
 	{Value: "SOPS_AGE_KEY", Line: 525}}}}
 
-const compiledFrom = "8eb50a87a43c13e1fc07bae56b3f07949bc0ae4b577ef9497b5f0a7c5cea90c6"
+const compiledFrom = "ad200b22a8fed9c640816f99a93b7bb8b4dd5c01442dcbee29106b8e07f9df84"

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -29,7 +30,7 @@ func (l *loader) mergeSettings() error {
 		Mode: ModeEnforce, Engine: EngineAuto, OnTruncated: Deny,
 		Syscalls: SyscallSettings{Block: slices.Clone(defaultSyscalls), OnBlock: BlockErrno, DefaultList: true},
 		Families: slices.Clone(defaultFamilies),
-		Audit:    AuditSettings{InstallEvents: true, RetentionDays: 30, MaxBytes: 1 << 30, MaxRecordingBytes: 100 << 20},
+		Audit:    AuditSettings{InstallEvents: true, RetentionDays: 30, MaxBytes: 1 << 30, MaxRecordingBytes: 100 << 20, MaxLogBytes: unsetLogBytes},
 	}
 	enabled, enforceFiles := true, true
 	var exec, files, sockets, signals part
@@ -131,6 +132,17 @@ func (a *AuditSettings) apply(f *document.Settings) {
 	set(&a.RetentionDays, f.RetentionDays)
 	set(&a.MaxBytes, f.MaxBytes)
 	set(&a.MaxRecordingBytes, f.MaxRecordingBytes)
+	set(&a.MaxLogBytes, f.MaxLogBytes)
+}
+
+const unsetLogBytes = -1
+
+// LogBound returns max_log_bytes, which by default is a quarter of max_bytes.
+func (a *AuditSettings) LogBound() int64 {
+	if a.MaxLogBytes != unsetLogBytes {
+		return a.MaxLogBytes
+	}
+	return max(cmp.Or(a.MaxBytes, 1<<30)/4, 64<<10)
 }
 
 func set[T any](setting, given *T) {

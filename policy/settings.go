@@ -100,4 +100,6 @@ type AuditSettings struct {
 	MaxBytes                                  int64
 	// MaxRecordingBytes ends a recording that has grown this large.
 	MaxRecordingBytes int64
+	// MaxLogBytes is negative where no file sets it. LogBound gives the size that holds.
+	MaxLogBytes int64
 }

@@ -58,7 +58,9 @@ type invocation struct {
 	log          *audit.Log
 	// logFailed says that the session is being ended for want of its log.
 	logFailed atomic.Bool
-	pruned    chan struct{}
+	// disconnected says that the relay no longer passes on what we write.
+	disconnected atomic.Bool
+	pruned       chan struct{}
 
 	// own is for agentsh's standard error, and plain for that of an agent's command.
 	own, plain Display

@@ -47,6 +47,7 @@ func (v *invocation) openSession() (alone bool, err error) {
 	}
 	settings := &v.policy.Settings.Audit
 	options := audit.Options{StateDir: v.stateDir, SessionID: v.id, Syslog: settings.Syslog, Secrets: v.env.secrets, OnError: v.logError}
+	options.MaxBytes, options.OnNotice = settings.LogBound(), v.logNotice
 	if options.NoFile = v.Events == noEvents; !options.NoFile {
 		options.File = v.Events
 	} else if settings.Required && settings.Syslog == "" {
@@ -63,17 +64,6 @@ func (v *invocation) openSession() (alone bool, err error) {
 		v.logError(err)
 	}
 	return alone, nil
-}
-
-// logError is called once. It bypasses --quiet, since there is no event to tell of it.
-func (v *invocation) logError(err error) {
-	if !v.policy.Settings.Audit.Required {
-		v.own.Show(v.stderr, &audit.Event{Type: audit.TypeWarning, Message: "the policy is still enforced, but events are being lost: " + err.Error()})
-		return
-	}
-	v.logFailed.Store(true)
-	v.own.Show(v.stderr, &audit.Event{Type: audit.TypeWarning, Message: "the session ends, since audit.required is set: " + err.Error()})
-	go sandbox.EndAll()
 }
 
 // begin writes session_start, and says what there is to say before the program runs.

@@ -101,6 +101,7 @@ func (v *invocation) disconnect() {
 	if v.terminal != nil {
 		v.terminal.Close()
 	}
+	v.disconnected.Store(true)
 	if v.recorder == nil {
 		return
 	}

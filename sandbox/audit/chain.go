@@ -35,7 +35,7 @@ func (l *link) next(covered []byte) (hash [hashLength]byte) {
 
 // A gap is what came between the last event and the next one.
 type gap struct {
-	lostEvents   int
+	lost         count
 	skippedBytes int64
 }
 
@@ -44,7 +44,8 @@ func (l *link) seal(dst, bodies []byte, before gap, chain int) []byte {
 	for body := range bytes.Lines(bodies) {
 		start := len(dst)
 		dst = append(dst, body[:len(body)-1]...)
-		dst = appendNonZero(dst, `,"lost_events":`, int64(before.lostEvents))
+		dst = appendNonZero(dst, `,"lost_events":`, int64(before.lost.events))
+		dst = appendNonZero(dst, `,"lost_denials":`, int64(before.lost.denials))
 		dst = appendNonZero(dst, `,"skipped_bytes":`, before.skippedBytes)
 		dst = appendNonZero(dst, `,"chain":`, int64(chain))
 		dst = appendNonZero(dst, seqKey, l.seq+1)

@@ -40,6 +40,7 @@ func Types() []Type {
 		TypeSignalBlocked, TypeSignalSent, TypeSignalRedirected, TypeSignalAbsorbed,
 		TypeSyscallBlocked, TypeFamilyBlocked, TypeSocketRule, TypeFilterInstalled, TypeNotify,
 		TypeApproval, TypeRecording, TypeWarning,
+		TypeLeftOut, TypeLogRemoved,
 	}
 	for op := range strings.FieldsSeq("read list stat access readlink write create delete rmdir mkdir rename link symlink chmod chown mknod") {
 		types = append(types, TypeFilePrefix+Type(op))

@@ -13,7 +13,7 @@ import (
 func appendBody(dst []byte, e *Event) []byte {
 	body := *e
 	body.Timestamp, body.RawBytes = e.Timestamp.UTC(), nil
-	body.LostEvents, body.SkippedBytes, body.Chain, body.Seq, body.Hash = 0, 0, 0, 0, ""
+	body.LostEvents, body.LostDenials, body.SkippedBytes, body.Chain, body.Seq, body.Hash = 0, 0, 0, 0, 0, ""
 	text := appendJSON(dst, &body)
 	// This is what encoding/json puts for a byte that is not UTF-8.
 	if bytes.Contains(text[len(dst):], []byte(`\ufffd`)) {

@@ -41,7 +41,7 @@ func FuzzEncodeMeansWhatEncodingJSONMeans(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string, n int) {
 		var e, back Event
 		fill(reflect.ValueOf(&e).Elem(), text, n)
-		e.Type, e.LostEvents, e.SkippedBytes, e.Chain, e.Seq, e.Hash = TypeWarning, 0, 0, 0, 0, ""
+		e.Type, e.LostEvents, e.LostDenials, e.SkippedBytes, e.Chain, e.Seq, e.Hash = TypeWarning, 0, 0, 0, 0, 0, ""
 		line := append(appendBody(nil, &e), '}')
 		standard, _ := json.Marshal(&e)
 		var got, want map[string]any

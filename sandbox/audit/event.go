@@ -25,6 +25,8 @@ const (
 	TypeApproval         Type = "approval"
 	TypeRecording        Type = "recording"
 	TypeWarning          Type = "warning"
+	TypeLeftOut          Type = "events_left_out"
+	TypeLogRemoved       Type = "log_removed"
 )
 
 // Action is what became of a request.
@@ -126,16 +128,20 @@ type Event struct {
 	SHA256 string `json:"sha256,omitempty"`
 	Bytes  int64  `json:"bytes,omitempty"`
 
-	// warning.
+	// warning, events_left_out and log_removed.
 	Message string `json:"message,omitempty"`
+	// LeftOut counts this writer's events since its last such line, and LeftOutDenials the denials among them.
+	LeftOut        int `json:"left_out,omitempty"`
+	LeftOutDenials int `json:"left_out_denials,omitempty"`
 
 	// The rest is the log's own: Write ignores what the caller puts here.
 
 	// RawBytes holds the exact bytes of each string that is not UTF-8, by field ("path", "argv.1").
 	// The reader puts them back in their fields.
 	RawBytes map[string][]byte `json:"raw_bytes,omitempty"`
-	// LostEvents counts this writer's events just before that could not be written.
-	LostEvents int `json:"lost_events,omitempty"`
+	// LostEvents counts earlier events, of any invocation, that could not be written, and LostDenials the denials among them.
+	LostEvents  int `json:"lost_events,omitempty"`
+	LostDenials int `json:"lost_denials,omitempty"`
 	// SkippedBytes is the length of what the writer found after the last whole event, such as a torn line.
 	SkippedBytes int64 `json:"skipped_bytes,omitempty"`
 	// Chain is set, to Invocation, where writers cannot read the log back and so each has its own chain.

@@ -12,7 +12,7 @@ import (
 // A destination takes batches of event bodies and makes them lines of a chain.
 type destination interface {
 	// put appends the sealed lines to dst, also when it could not store them.
-	put(dst, bodies []byte) ([]byte, error)
+	put(dst, bodies []byte, batch count) ([]byte, error)
 	close() error
 }
 
@@ -24,13 +24,25 @@ type sharedFile struct {
 	log, guard mutex
 	// external says that the user named the file, and may empty or replace it to start anew.
 	external bool
+	identity identity
 	end      head
-	lost     int
+	// size is the file's, when this writer last looked.
+	size int64
+
+	// lost is what not even the tally could take. settled says that the tally was last seen to be empty.
+	tally   tally
+	lost    count
+	settled bool
 }
 
 const logFlags = unix.O_RDWR | unix.O_APPEND | unix.O_CREAT | unix.O_CLOEXEC | unix.O_NOCTTY
 
-func (f *sharedFile) put(dst, bodies []byte) ([]byte, error) {
+func (f *sharedFile) put(dst, bodies []byte, batch count) ([]byte, error) {
+	if f.log.fd == noFD {
+		f.lose(batch)
+		// Syslog still takes the lines.
+		return f.end.seal(dst, bodies, gap{}, os.Getpid()), nil
+	}
 	f.guard.lock()
 	defer f.guard.unlock()
 	f.log.lock()
@@ -38,7 +50,12 @@ func (f *sharedFile) put(dst, bodies []byte) ([]byte, error) {
 
 	size, _ := unix.Seek(f.log.fd, 0, io.SeekEnd)
 	last, torn := f.findEnd(size)
-	before := gap{f.lost, size - last.size}
+	var owed count
+	if !f.settled {
+		f.tally.reserve()
+		owed = f.tally.read()
+	}
+	before := gap{f.lost.plus(owed), size - last.size}
 	if torn {
 		dst = append(dst, '\n')
 		if before.skippedBytes > 0 {
@@ -51,14 +68,24 @@ func (f *sharedFile) put(dst, bodies []byte) ([]byte, error) {
 		if now, _ := unix.Seek(f.log.fd, 0, io.SeekEnd); n > 0 && now == size+int64(n) {
 			_ = unix.Ftruncate(f.log.fd, size)
 		}
-		f.lost += bytes.Count(bodies, []byte{'\n'})
+		f.lose(batch)
 		return dst, &os.PathError{Op: "write", Path: f.path, Err: err}
 	}
-	f.end, f.lost = head{last.link, size + int64(len(dst))}, 0
+	f.size = size + int64(len(dst))
+	f.end, f.lost, f.settled = head{last.link, f.size}, count{}, true
+	if owed.events > 0 {
+		f.tally.add(count{}.minus(owed))
+	}
 	if f.guard.fd != noFD {
 		f.end.write(f.guard.fd)
 	}
 	return dst, nil
+}
+
+func (f *sharedFile) lose(batch count) {
+	if f.lost, f.settled = f.lost.plus(batch), false; f.tally.add(f.lost) {
+		f.lost = count{}
+	}
 }
 
 // findEnd returns the link to continue from and where its line ends. torn says that no newline ends the file.
@@ -108,6 +135,9 @@ func lastLink(fd int, size int64) (last head, torn bool) {
 func (f *sharedFile) close() error {
 	if f.external && f.guard.fd != noFD {
 		unix.Close(f.guard.fd)
+	}
+	if f.log.fd == noFD {
+		return nil
 	}
 	if err := unix.Close(f.log.fd); err != nil {
 		return &os.PathError{Op: "close", Path: f.path, Err: err}

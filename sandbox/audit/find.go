@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// List returns the sessions that have a log, the last written first.
+// List returns the sessions that have a log or have lost one, the last written first.
 func List(stateDir string) ([]Session, error) {
 	if stateDir == "" {
 		return nil, nil
@@ -20,13 +20,18 @@ func List(stateDir string) ([]Session, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%w\nhint: set AGENTSH_STATE_DIR to a state directory that you can read", err)
 	}
-	var sessions []Session
+	written := owed(stateDir)
 	for _, entry := range entries {
-		s := Session{ID: entry.Name(), stateDir: stateDir, listed: true}
-		s.Events = filepath.Join(SessionDir(stateDir, s.ID), eventsName)
-		if info, err := os.Stat(s.Events); err == nil && CheckSessionID(s.ID) == nil {
-			s.written = info.ModTime()
-			sessions = append(sessions, s)
+		id := entry.Name()
+		if info, err := os.Stat(filepath.Join(SessionDir(stateDir, id), eventsName)); err == nil && !info.ModTime().Before(written[id]) {
+			written[id] = info.ModTime()
+		}
+	}
+	var sessions []Session
+	for id, when := range written {
+		if CheckSessionID(id) == nil {
+			events := filepath.Join(SessionDir(stateDir, id), eventsName)
+			sessions = append(sessions, Session{ID: id, Events: events, stateDir: stateDir, written: when, listed: true})
 		}
 	}
 	slices.SortFunc(sessions, func(a, b Session) int { return cmp.Or(b.written.Compare(a.written), cmp.Compare(a.ID, b.ID)) })

@@ -85,3 +85,36 @@ func TestPrune(t *testing.T) {
 	must(t, os.Remove(filepath.Join(state, stampName)))
 	prune(0, 5*measure(SessionDir(state, "new")).bytes/2, "new busy ")
 }
+
+func TestALargeSessionEvictsNoOther(t *testing.T) {
+	state := t.TempDir()
+	grow := func(id string, days int) {
+		aged(t, state, id, days)
+		cast, then := filepath.Join(SessionDir(state, id), "a.cast"), time.Now().AddDate(0, 0, -days)
+		must(t, os.WriteFile(cast, make([]byte, 200<<10), 0o600))
+		must(t, os.Chtimes(cast, then, then))
+	}
+	prune := func(want string) {
+		t.Helper()
+		_ = os.Remove(filepath.Join(state, stampName))
+		Prune(state, 30, 100<<10)
+		sessions, err := List(state)
+		must(t, err)
+		var ids []string
+		for _, s := range sessions {
+			ids = append(ids, s.ID)
+		}
+		if got := strings.Join(ids, " "); got != want {
+			t.Errorf("%q is left, want %q", got, want)
+		}
+	}
+	aged(t, state, "a", 20)
+	aged(t, state, "b", 15)
+	grow("stale", 10)
+	prune("b a")
+	grow("running", 3)
+	openLog(t, Options{StateDir: state, SessionID: "running"})
+	grow("earlier", 2)
+	grow("latest", 0)
+	prune("latest running b a")
+}

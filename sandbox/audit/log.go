@@ -1,6 +1,8 @@
 package audit
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"sync"
@@ -24,10 +26,18 @@ type Log struct {
 	alive  int
 	syslog *syslogSink
 
-	mu            sync.Mutex
-	to            destination
+	mu sync.Mutex
+	to destination
+	// own is to, if that is the session's own log.
+	own           *sharedFile
 	bodies, lines []byte
-	timer         *time.Timer
+	queued        count
+	bound         bound
+	// start is the body of session_start, for a log that has to begin again.
+	start        []byte
+	startFlushed bool
+	notices      []error
+	timer        *time.Timer
 	// err is the latest flush's error or, if broken, Open's.
 	err                                  error
 	broken, reported, unbuffered, closed bool
@@ -51,13 +61,31 @@ func (l *Log) Write(e *Event) {
 		l.mu.Unlock()
 		return
 	}
-	l.bodies = append(appendBody(l.bodies, e), '\n')
+	if !l.admit(e) {
+		_ = l.unlock()
+		return
+	}
+	l.queue(e)
 	if l.unbuffered || len(l.bodies) >= flushSize {
 		l.flush()
 	} else if l.timer == nil {
 		l.timer = time.AfterFunc(flushDelay, func() { _ = l.Flush() })
 	}
 	_ = l.unlock()
+}
+
+func (l *Log) queue(e *Event) {
+	from := len(l.bodies)
+	l.bodies = append(appendBody(l.bodies, e), '\n')
+	if l.queued.add(e); e.Type == TypeSessionStart {
+		l.start = bytes.Clone(l.bodies[from:])
+	}
+}
+
+// queueOwn queues what the log has to say of itself.
+func (l *Log) queueOwn(e *Event) {
+	e.SessionID, e.Invocation, e.Timestamp = l.options.SessionID, l.pid, time.Now().Truncate(time.Microsecond)
+	l.queue(e)
 }
 
 // Flush hands the queued events to the kernel. It returns an error until a write succeeds again.
@@ -90,6 +118,7 @@ func (l *Log) Close() error {
 	if l.closed {
 		return l.unlock()
 	}
+	l.countLeftOut()
 	l.flush()
 	l.closed = true
 	l.err = errors.Join(l.err, l.to.close())
@@ -111,10 +140,14 @@ func (l *Log) flush() {
 	if len(l.bodies) == 0 {
 		return
 	}
+	detached := l.keepAttached()
 	var err error
-	l.lines, err = l.to.put(l.lines[:0], l.bodies)
-	l.bodies = l.bodies[:0]
-	if err != nil {
+	l.lines, err = l.to.put(l.lines[:0], l.bodies, l.queued)
+	l.bodies, l.queued, l.startFlushed = l.bodies[:0], count{}, l.start != nil
+	if _, shared := l.to.(*sharedFile); shared && detached == nil {
+		l.broken = false
+	}
+	if err = cmp.Or(detached, err); err != nil {
 		l.err = fmt.Errorf("event log: %w", err)
 	} else if !l.broken {
 		l.err = nil
@@ -127,9 +160,16 @@ func (l *Log) flush() {
 // unlock calls OnError only afterwards, since that may well write an event.
 func (l *Log) unlock() error {
 	err := l.err
-	report := err != nil && !l.broken && !l.reported && l.options.OnError != nil
+	report := err != nil && !l.reported && l.options.OnError != nil
 	l.reported = l.reported || report
+	notices := l.notices
+	l.notices = nil
 	l.mu.Unlock()
+	for _, notice := range notices {
+		if l.options.OnNotice != nil {
+			l.options.OnNotice(notice)
+		}
+	}
 	if report {
 		l.options.OnError(err)
 	}

@@ -22,9 +22,19 @@ type Options struct {
 	Secrets []string
 	// OnError is called once, with no lock held, when a write fails. Open's own error is only returned.
 	OnError func(error)
+	// OnNotice is called, with no lock held, with an ErrBound or an ErrRemoved. The log goes on after either.
+	OnNotice func(error)
+	// MaxBytes is the size from which the session's own log takes only steps, denials and counts. Zero is no bound.
+	MaxBytes int64
 }
 
-// Open joins a session's log. With an error it still returns a Log, which feeds syslog only.
+// What Options.OnNotice tells of.
+var (
+	ErrBound   = errors.New("the event log has reached audit.max_log_bytes")
+	ErrRemoved = errors.New("the event log begins again")
+)
+
+// Open joins a session's log. With an error it still returns a Log, which feeds syslog, counts what is lost and tries again.
 func Open(o Options) (*Log, error) {
 	l := &Log{options: o, pid: os.Getpid(), alive: noFD, first: true}
 	if o.Syslog != "" {
@@ -33,7 +43,7 @@ func Open(o Options) (*Log, error) {
 	l.to = &stream{out: mutex{fd: noFD}, chain: l.pid}
 	if err := l.open(); err != nil {
 		l.err = fmt.Errorf("event log: %w", err)
-		l.broken = true
+		l.broken, l.reported = true, true
 	}
 	return l, l.err
 }
@@ -56,11 +66,11 @@ func (l *Log) open() error {
 			return fmt.Errorf("%w\nhint: give --events a file that can be written, or none", err)
 		}
 		return nil
-	case err == nil:
+	case o.StateDir != "":
 		l.path = filepath.Join(dir, eventsName)
-		var fd int
-		if fd, err = open(l.path, logFlags|unix.O_NOFOLLOW); err == nil {
-			l.to = &sharedFile{path: l.path, log: mutex{fd: fd}, guard: mutex{fd: l.alive}}
+		l.own = &sharedFile{path: l.path, log: mutex{fd: noFD}, guard: mutex{fd: noFD}, tally: tally{o.StateDir, o.SessionID}}
+		l.to = l.own
+		if err = l.attach(); err == nil {
 			return nil
 		}
 	}
@@ -90,14 +100,15 @@ func (l *Log) openExternal() (err error) {
 			return nil
 		}
 	}
-	if err != nil {
-		return err
+	f := &sharedFile{path: l.path, log: mutex{fd: fd}, guard: mutex{fd: noFD}, external: true}
+	if l.to = f; err == nil {
+		f.opened()
 	}
-	guard := noFD
-	if l.options.StateDir != "" {
+	if state := l.options.StateDir; state != "" {
+		dir := externalDir(state, l.path)
+		f.tally = tally{state, externalKey(dir)}
 		// Without it the log's own lock still orders the writers, and verify says that it has no head.
-		guard, _, _ = openLock(externalDir(l.options.StateDir, l.path), true, l.pid)
+		f.guard.fd, _, _ = openLock(dir, true, l.pid)
 	}
-	l.to = &sharedFile{path: l.path, log: mutex{fd: fd}, guard: mutex{fd: guard}, external: true}
-	return nil
+	return err
 }

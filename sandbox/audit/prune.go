@@ -18,6 +18,8 @@ const (
 	trashPrefix = ".trash-"
 	// settled spares a directory whose writer has made it but not yet locked it.
 	settled = time.Minute
+	// grace spares the latest large session, which is the one that its owner looks into the morning after.
+	grace = 24 * time.Hour
 )
 
 // PruneDue reports whether Prune would look at the state directory.
@@ -37,17 +39,52 @@ func Prune(stateDir string, days int, maxBytes int64) {
 	}
 	dirs := append(measureAll(filepath.Join(stateDir, sessionsName)), measureAll(filepath.Join(stateDir, filesName))...)
 	slices.SortFunc(dirs, func(a, b usage) int { return a.written.Compare(b.written) })
-	var total int64
-	for _, d := range dirs {
-		total += d.bytes
+	expired := func(written time.Time) bool { return days > 0 && time.Since(written).Hours() > 24*float64(days) }
+	dirs = slices.DeleteFunc(dirs, func(d usage) bool { return expired(d.written) && d.remove(stateDir) })
+	for key, when := range owed(stateDir) {
+		if _, err := os.Stat(SessionDir(stateDir, key)); err != nil && expired(when) {
+			tally{stateDir, key}.forget()
+		}
 	}
+	if maxBytes > 0 {
+		makeRoom(stateDir, dirs, maxBytes)
+	}
+}
+
+// makeRoom removes the oldest of dirs until the rest fit. One that takes more than half of the room is paid for
+// by no other: it goes first, or else is not counted.
+func makeRoom(stateDir string, dirs []usage, room int64) {
+	var total int64
+	var large, usual []usage
 	for _, d := range dirs {
-		age := time.Since(d.written)
-		expired := days > 0 && age.Hours() > 24*float64(days)
-		if (expired || maxBytes > 0 && total > maxBytes) && removeIdle(d.path, age) {
+		if total += d.bytes; d.bytes > room/2 {
+			large = append(large, d)
+		} else {
+			usual = append(usual, d)
+		}
+	}
+	var spared int64
+	for i, d := range large {
+		fresh := i == len(large)-1 && time.Since(d.written) < grace
+		if total > room && !fresh && d.remove(stateDir) {
+			total -= d.bytes
+		} else {
+			spared += d.bytes
+		}
+	}
+	for _, d := range usual {
+		if total-spared > room && d.remove(stateDir) {
 			total -= d.bytes
 		}
 	}
+}
+
+func (u usage) remove(stateDir string) bool {
+	if !removeIdle(u.path, time.Since(u.written)) {
+		return false
+	}
+	tally{stateDir, filepath.Base(u.path)}.forget()
+	return true
 }
 
 type usage struct {

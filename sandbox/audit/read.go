@@ -62,10 +62,19 @@ func (r *Reader) nextLine() error {
 	}
 }
 
+// OpenEvents opens a log for reading. That of a session which lost all of its events is empty.
+func OpenEvents(path string) (*os.File, error) {
+	file, err := os.Open(path)
+	if os.IsNotExist(err) && tallyOf(path).read().events > 0 {
+		return os.Open(os.DevNull)
+	}
+	return file, err
+}
+
 // Read calls each for every event in a file, until it returns an error. The event is reused, but what it
 // points to may be kept. damaged counts the lines that are no events.
 func Read(path string, each func(*Event) error) (damaged int, err error) {
-	file, err := os.Open(path)
+	file, err := OpenEvents(path)
 	if err != nil {
 		return 0, err
 	}

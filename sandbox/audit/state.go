@@ -76,3 +76,6 @@ func externalDir(stateDir, file string) string {
 	sum := sha256.Sum256([]byte(file))
 	return filepath.Join(stateDir, filesName, hex.EncodeToString(sum[:12]))
 }
+
+// externalKey names such a directory's log in the tally, as no session can be named.
+func externalKey(dir string) string { return "." + filepath.Base(dir) }

@@ -47,11 +47,11 @@ func openStream(path string, mode uint32) (int, error) {
 	}
 }
 
-func (s *stream) put(dst, bodies []byte) ([]byte, error) {
+func (s *stream) put(dst, bodies []byte, _ count) ([]byte, error) {
 	if s.torn {
 		dst = append(dst, '\n')
 	}
-	dst = s.end.seal(dst, bodies, gap{lostEvents: s.lost}, s.chain)
+	dst = s.end.seal(dst, bodies, gap{lost: count{events: s.lost}}, s.chain)
 	if s.out.fd == noFD {
 		return dst, nil
 	}

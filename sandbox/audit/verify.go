@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 )
 
 // maxFindings bounds each of a Verification's lists.
@@ -30,6 +29,8 @@ type Verification struct {
 	Head               string
 	// Notes tell of what is missing for an innocent reason, such as a killed writer.
 	Faults, Notes []Finding
+	// Losses is what an intact log does not have.
+	Losses Losses
 }
 
 type verifier struct {
@@ -43,6 +44,8 @@ type verifier struct {
 	recorded head
 	anchor   string
 	stray    stray
+	// unlogged counts the lost events that no line tells of.
+	unlogged int
 	// running has the first line of each invocation that has not ended.
 	running map[int]int64
 	hashed  map[string]bool
@@ -55,12 +58,13 @@ func Verify(s Session, anchor string) (Verification, error) {
 	// The head is read first: the log can only have grown by the time that we reach its end.
 	var live bool
 	v.recorded, live = s.writers()
-	file, err := os.Open(s.Events)
+	file, err := OpenEvents(s.Events)
 	if err != nil {
 		return Verification{}, err
 	}
 	defer file.Close()
-	v.in = NewReader(file)
+	v.in, v.Losses = NewReader(file), s.Unlogged()
+	v.unlogged = v.Losses.Lost
 	for {
 		if err := v.in.nextLine(); errors.Is(err, io.EOF) {
 			v.checkEnd(live || s.Live())
@@ -100,8 +104,8 @@ func (v *verifier) accept(e *Event) {
 	if v.Head = e.Hash; e.Hash == v.anchor {
 		v.anchor = ""
 	}
-	if e.LostEvents > 0 {
-		v.note(v.line, "events that could not be written before this line: %d", e.LostEvents)
+	if v.Losses.Add(e); e.LostEvents > 0 {
+		v.note(v.line, "events lost before this line: %d", e.LostEvents)
 	}
 	if e.SyslogLost > 0 {
 		v.note(v.line, "events that did not reach syslog: %d", e.SyslogLost)

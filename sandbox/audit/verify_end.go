@@ -34,7 +34,7 @@ func (v *verifier) checkEnd(live bool) {
 		v.fault(0, "cut off or rewritten: no event has the hash %s", v.anchor)
 	case live:
 		v.note(0, "the session is still running")
-	case !hasHead && (end <= v.line || v.in.length > 0 || len(v.running) > 0 || v.Events == 0):
+	case !hasHead && v.unlogged == 0 && (end <= v.line || v.in.length > 0 || len(v.running) > 0 || v.Events == 0):
 		v.fault(end, "cut off, or its writer was killed: the log ends early, and without its lock file nothing tells which")
 	default:
 		v.noteEnd(end, last)
@@ -42,7 +42,7 @@ func (v *verifier) checkEnd(live bool) {
 }
 
 func (v *verifier) noteEnd(end, last int64) {
-	if v.recorded.seq == 0 {
+	if v.recorded.seq == 0 && v.Events > 0 {
 		v.note(0, "the log has no lock file, so whole invocations cut off its end would not show")
 	} else if last > v.recorded.seq {
 		v.note(0, "the events after event %d are not in the lock file: their writer was killed, or they were added later", v.recorded.seq)
@@ -64,7 +64,11 @@ func (v *verifier) noteEnd(end, last int64) {
 }
 
 func (v *verifier) noteKilled(start int64) {
-	v.note(start, "this invocation has no session_end: its writer was killed")
+	why := "its writer was killed"
+	if v.Losses.Lost > 0 {
+		why = "it was lost, or " + why
+	}
+	v.note(start, "this invocation has no session_end: %s", why)
 }
 
 func (v *verifier) checkRecording(e *Event) {

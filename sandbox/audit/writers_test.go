@@ -102,7 +102,7 @@ func TestFullDiskIsReportedOnceAndCounted(t *testing.T) {
 	l.Write(ended())
 	must(t, l.Close())
 	readAll(t, l.Path())
-	expect(t, verify(t, find(t, state, "")), "", "line 2: events that could not be written before this line: 3")
+	expect(t, verify(t, find(t, state, "")), "", "line 2: events lost before this line: 3")
 }
 
 func TestReadOnlyDiskIsAnErrorWithAHint(t *testing.T) {

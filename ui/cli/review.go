@@ -107,7 +107,7 @@ func verifyCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if review.Verification(os.Stdout, colourOn(os.Stdout), s, result); len(result.Faults) > 0 {
+			if review.Verification(os.Stdout, colourOn(os.Stdout), s, result); len(result.Faults) > 0 || result.Losses.Incomplete() {
 				return exitStatus(1)
 			}
 			return nil

@@ -25,7 +25,7 @@ type LogOptions struct {
 
 // Log prints a session's events. With Follow it goes on until ctx ends. damaged counts lines that are no events.
 func Log(ctx context.Context, w io.Writer, path string, o LogOptions) (damaged int, err error) {
-	file, err := os.Open(path)
+	file, err := audit.OpenEvents(path)
 	if err != nil {
 		return 0, err
 	}

@@ -50,7 +50,7 @@ func (t *timeline) add(e *audit.Event) {
 	outcome, tone := digest.Outcome(e)
 	if e.LostEvents > 0 {
 		t.endRun()
-		t.print(e.Timestamp, label{ui.Caution, "lost"}, ui.Count(e.LostEvents, "event")+" could not be written")
+		t.print(e.Timestamp, label{ui.Caution, "lost"}, ui.Count(e.LostEvents, "event")+" before this one")
 	}
 	if t.brief && outcome == "" && t.leavesOut(e) {
 		return

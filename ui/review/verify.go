@@ -14,11 +14,18 @@ func Verification(w io.Writer, colour bool, s audit.Session, v audit.Verificatio
 		fmt.Fprintln(w, ui.Paint(colour, ui.Bad, "FAILED"), ui.Escape(s.Events+": "+f.String()))
 	}
 	if len(v.Faults) == 0 {
-		fmt.Fprintf(w, "%s %s: %s, %s\n", ui.Paint(colour, ui.Good, "ok"), ui.Escape(s.ID),
+		verdict := ui.Paint(colour, ui.Good, "ok")
+		if v.Losses.Incomplete() {
+			verdict = ui.Paint(colour, ui.Bad, "INCOMPLETE")
+		}
+		fmt.Fprintf(w, "%s %s: %s, %s\n", verdict, ui.Escape(s.ID),
 			ui.Count(v.Events, "event"), ui.Count(v.Recordings, "recording"))
 		if v.Head != "" {
 			fmt.Fprintln(w, "head", ui.Escape(v.Head))
 		}
+	}
+	for _, line := range v.Losses.Lines() {
+		fmt.Fprintln(w, ui.Paint(colour, ui.Caution, "note:"), line)
 	}
 	for _, f := range v.Notes {
 		fmt.Fprintln(w, ui.Paint(colour, ui.Caution, "note:"), ui.Escape(f.String()))

@@ -24,7 +24,7 @@ type Settings struct {
 	InstallEvents, DenialEvents, NotifyEvents, Required *bool
 	Syslog                                              *string
 	RetentionDays                                       *int
-	MaxBytes, MaxRecordingBytes                         *int64
+	MaxBytes, MaxRecordingBytes, MaxLogBytes            *int64
 }
 
 // Part is the switch and the action of one kind of trapping.
@@ -92,7 +92,7 @@ func (s *Settings) readAudit(v value) {
 	}
 	m := v.mapping(slices.Concat([]string{
 		"required", "install_events", "denial_events", "notify_events", "syslog", "retention_days",
-		"max_bytes", "max_recording_bytes",
+		"max_bytes", "max_recording_bytes", "max_log_bytes",
 	}, upstream)...)
 	m.unenforced(upstream...)
 	s.InstallEvents = m.get("install_events").flag()
@@ -102,6 +102,7 @@ func (s *Settings) readAudit(v value) {
 	s.RetentionDays = m.get("retention_days").number(0, 36500)
 	s.MaxBytes = m.get("max_bytes").size()
 	s.MaxRecordingBytes = m.get("max_recording_bytes").size()
+	s.MaxLogBytes = m.get("max_log_bytes").size()
 	if syslog := m.get("syslog"); syslog.given() {
 		switch syslog.word() {
 		case "off", "false", "no":

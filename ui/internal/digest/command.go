@@ -88,6 +88,8 @@ func What(e *audit.Event, full bool) (verb, object string) {
 		return "end", endText(e)
 	case audit.TypeApproval:
 		return "approval", ui.Escape(e.Request + ": " + answerText(e))
+	case audit.TypeLeftOut, audit.TypeLogRemoved:
+		return "warning", ui.Escape(e.Message)
 	case audit.TypeRecording:
 		if object = ui.Escape(e.Path); e.Truncated {
 			object += ", ended by its size limit"

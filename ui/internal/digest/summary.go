@@ -18,6 +18,8 @@ type Summary struct {
 	Workspace, Policy, Mode, Agent, Remote string
 
 	Events, Invocations, Commands, Changes, Denials, WouldDeny int
+	// Losses lacks what audit.Session.Unlogged has, unless it begins as that.
+	Losses audit.Losses
 }
 
 // Add counts one event.
@@ -28,6 +30,7 @@ func (s *Summary) Add(e *audit.Event) {
 	if e.Timestamp.After(s.End) {
 		s.End = e.Timestamp
 	}
+	s.Losses.Add(e)
 	if e.WouldDeny() {
 		s.WouldDeny++
 	}
