@@ -6,6 +6,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
+	"agentsh/sandbox/internal/proxy"
 	"agentsh/sandbox/internal/raw"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/sockaddr"
@@ -21,9 +22,6 @@ func (n *Family) connect(c *trap.Call, s socket, address []byte) trap.Reply {
 	if !c.PerformsOnDescriptors() {
 		return trap.Continue()
 	}
-	if r.viaProxy {
-		defer n.clients.introduce(c.Who, s)()
-	}
 	return trap.Status(s.perform(c, func() error { return raw.Connect(s.fd, r.address) }))
 }
 
@@ -31,8 +29,6 @@ func (n *Family) connect(c *trap.Call, s socket, address []byte) trap.Reply {
 type route struct {
 	address []byte
 	pinned  resolve.File
-	// viaProxy says that the destination is our own proxy.
-	viaProxy bool
 }
 
 // reach passes a destination through the gate. Its event does not wait for a connection, which may take long.
@@ -40,7 +36,7 @@ func (n *Family) reach(c *trap.Call, s socket, address []byte, op policy.SocketO
 	r = route{address: address, pinned: resolve.File{FD: -1, Dir: -1}}
 	switch a := s.parse(address, op == policy.OpSendto); {
 	case a.Inet.IsValid():
-		r.viaProxy, err = n.reachNetwork(c, s, a.Inet, op)
+		err = n.reachNetwork(c, s, a.Inet, op)
 	case a.Abstract != "":
 		err = n.reachAbstract(c, s, a.Abstract, op)
 	case a.Path != "":
@@ -62,21 +58,19 @@ func (n *Family) reach(c *trap.Call, s socket, address []byte, op policy.SocketO
 	return r, err
 }
 
-func (n *Family) reachNetwork(c *trap.Call, s socket, to netip.AddrPort, op policy.SocketOp) (viaProxy bool, err error) {
+func (n *Family) reachNetwork(c *trap.Call, s socket, to netip.AddrPort, op policy.SocketOp) error {
 	to = netip.AddrPortFrom(sockaddr.Destination(to.Addr()), to.Port())
 	stream := s.kind == unix.SOCK_STREAM || s.opaque
 	if to == n.proxy && stream {
-		if !c.PerformsOnDescriptors() || op != policy.OpConnect {
-			n.clients.expect(c.Who, s)
-		}
-		return true, nil
+		n.visitors.expect(c.Who, s, proxy.Destination{})
+		return nil
 	}
 	req := policy.NetworkRequest{Subject: c.Subject, Addr: to.Addr(), Port: to.Port()}
 	r := n.Judge.address(req, n.tablesFor(c, s), !stream)
 	if r.Probe {
-		return false, unix.ECONNREFUSED
+		return unix.ECONNREFUSED
 	}
-	return false, n.Gate.Do(c.Who, r.Ruling, networkRequest(op.String(), req), nil)
+	return n.Gate.Do(c.Who, r.Ruling, networkRequest(op.String(), req), nil)
 }
 
 // reachFile lets the kernel's answer for a stale socket come first: by it a server knows that it may start.

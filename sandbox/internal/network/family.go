@@ -33,9 +33,9 @@ type Family struct {
 	Files Files
 
 	// proxy is where our proxy listens, if the policy needs one.
-	proxy   netip.AddrPort
-	clients clients
-	names   names
+	proxy    netip.AddrPort
+	visitors visitors
+	names    names
 }
 
 // names are those of the sockets, by inode, that may not simply listen.

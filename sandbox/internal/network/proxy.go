@@ -5,13 +5,11 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
 	"agentsh/sandbox/internal/proxy"
-	"agentsh/sandbox/internal/trap"
 )
 
 // StartProxy serves domain rules, since a connection carries no name. It returns the program's environment with the proxy in it.
@@ -19,7 +17,7 @@ func (n *Family) StartProxy(env []string) (_ []string, err error) {
 	if n.Judge.Upstream, err = proxy.NewUpstream(env); err != nil {
 		return nil, err
 	}
-	p, err := proxy.Listen(n.Judge.Upstream, n.admit)
+	p, err := proxy.Listen(proxy.Config{Upstream: n.Judge.Upstream, Admit: n.admit})
 	if err != nil {
 		return nil, fmt.Errorf("start the proxy for domain rules: %w", err)
 	}
@@ -35,62 +33,36 @@ func (n *Family) StartProxy(env []string) (_ []string, err error) {
 	return append(env, "NODE_USE_ENV_PROXY=1"), nil
 }
 
-// admit returns the judge for a connection to the proxy from a port, or nil if it is not the session's.
-func (n *Family) admit(port uint16) proxy.Judge {
-	who, known := n.clients.find(tables(n.Judge.Session.PID), port, n.proxy.Port())
+// client is a connection to the proxy from one of the session's sockets.
+type client struct {
+	*Family
+	visitor
+	from netip.AddrPort
+}
+
+// admit returns nil unless the socket at from is one that we saw connect.
+func (n *Family) admit(from, to netip.AddrPort) proxy.Client {
+	v, known := n.visitors.take(tables(n.Judge.Session.PID).peer(from, to))
 	if !known {
 		return nil
 	}
-	// Its connect is over.
-	who.Caller = nil
-	return func(domain string, port uint16, lookUp func() []netip.Addr) ([]netip.Addr, error) {
-		judged := policy.NetworkRequest{Subject: who.Subject, Domain: domain, Port: port}
-		r, allowed := n.Judge.Destination(&judged, lookUp)
-		if r.Probe {
-			return nil, unix.ECONNREFUSED
-		}
-		req := networkRequest(policy.OpConnect.String(), judged)
-		req.Event.Engine = "proxy"
-		return allowed, n.Gate.Do(who, r.Ruling, req, nil)
-	}
+	return &client{n, v, from}
 }
 
-// clients are the processes behind the connections to the proxy.
-type clients struct {
-	// introducing is held from a task's connect until its port is known.
-	introducing     sync.RWMutex
-	byPort, byInode sync.Map
-}
+func (c *client) Meant() proxy.Destination { return c.meant }
 
-// introduce is called before we connect a task's socket to the proxy, and its result afterwards.
-func (cs *clients) introduce(who trap.Who, s socket) (connected func()) {
-	cs.introducing.RLock()
-	return func() {
-		defer cs.introducing.RUnlock()
-		switch name, _ := unix.Getsockname(s.fd); name := name.(type) {
-		case *unix.SockaddrInet4:
-			cs.byPort.Store(uint16(name.Port), who)
-		case *unix.SockaddrInet6:
-			cs.byPort.Store(uint16(name.Port), who)
-		}
+func (c *client) Gone() bool { return tables(c.Judge.Session.PID).peer(c.from, c.proxy).inode == "" }
+
+func (c *client) Connect(to proxy.Destination, lookUp func() []netip.Addr) (proxy.Grant, error) {
+	judged := policy.NetworkRequest{Subject: c.who.Subject, Domain: to.Host, Port: to.Port}
+	if _, err := netip.ParseAddr(to.Host); err == nil {
+		judged.Domain = ""
 	}
-}
-
-// expect is introduce for a connection that we do not make ourselves. Only the socket is known beforehand.
-func (cs *clients) expect(who trap.Who, s socket) { cs.byInode.Store(s.inode(), who) }
-
-func (cs *clients) find(t tables, from, to uint16) (trap.Who, bool) {
-	cs.introducing.Lock()
-	found, known := cs.byPort.LoadAndDelete(from)
-	cs.introducing.Unlock()
-	if !known {
-		rows, _ := t.inet("tcp")
-		for _, row := range rows {
-			if !known && strings.HasSuffix(row[inetLocal], portSuffix(from)) && strings.HasSuffix(row[inetRemote], portSuffix(to)) {
-				found, known = cs.byInode.LoadAndDelete(row[inetInode])
-			}
-		}
+	r, allowed := c.Judge.Destination(&judged, lookUp)
+	if r.Probe {
+		return proxy.Grant{}, unix.ECONNREFUSED
 	}
-	who, _ := found.(trap.Who)
-	return who, known
+	req := networkRequest(policy.OpConnect.String(), judged)
+	req.Event.Engine = "proxy"
+	return proxy.Grant{Addrs: allowed}, c.Gate.Do(c.who, r.Ruling, req, nil)
 }

@@ -3,9 +3,11 @@ package proxy
 import (
 	"bufio"
 	"cmp"
-	"encoding/base64"
 	"errors"
+	"fmt"
+	"io"
 	"net"
+	"net/http"
 	"net/netip"
 	"net/url"
 	"slices"
@@ -13,137 +15,131 @@ import (
 	"strings"
 )
 
-type request struct {
-	method, version string
-	// host is in lower case, without a final dot. path is empty for a tunnel.
-	host, path string
-	port       uint16
-	tunnel     bool
-	headers    []string
-	// length is -1 for a chunked body.
-	length int64
-	via    *url.URL
+// Destination is a server as a client names it. Host is in lower case, without a final dot.
+type Destination struct {
+	Host string
+	Port uint16
 }
 
-var errMalformed = errors.New("this is a proxy: it takes CONNECT, or a request for an http:// address")
+func (d Destination) String() string { return net.JoinHostPort(d.Host, strconv.Itoa(int(d.Port))) }
 
-// readHead reads lines up to an empty one.
-func readHead(from *bufio.Reader) (lines []string, err error) {
-	const maxHead = 256 << 10
-	for size, line := 0, ""; size < maxHead; {
-		part, err := from.ReadSlice('\n')
-		if size, line = size+len(part), line+string(part); errors.Is(err, bufio.ErrBufferFull) {
-			continue
-		} else if err != nil {
-			return nil, err
-		}
-		if line = strings.TrimRight(line, "\r\n"); line == "" {
-			return lines, nil
-		}
-		if strings.ContainsAny(line, "\r\x00") {
-			break
-		}
-		lines, line = append(lines, line), ""
+// ParseDestination reads HOST or HOST:PORT. It refuses names that another resolver might read as an address, such as 0x7f.1.
+func ParseDestination(authority, defaultPort string) (d Destination, ok bool) {
+	u, err := url.Parse("//" + authority)
+	if err != nil {
+		return d, false
 	}
-	return nil, errMalformed
-}
-
-func readRequest(from *bufio.Reader) (*request, error) {
-	lines, err := readHead(from)
-	if err != nil || len(lines) == 0 {
-		return nil, errMalformed
+	port, err := strconv.ParseUint(cmp.Or(u.Port(), defaultPort), 10, 16)
+	if err != nil || strings.ContainsFunc(u.Host, func(c rune) bool { return c > '~' }) || strings.ContainsAny(authority, "/?#") {
+		return d, false
 	}
-	words := strings.Split(lines[0], " ")
-	if len(words) != 3 || !isToken(words[0]) || words[2] != "HTTP/1.1" && words[2] != "HTTP/1.0" {
-		return nil, errMalformed
+	d = Destination{strings.TrimSuffix(strings.ToLower(u.Hostname()), "."), uint16(port)}
+	if addr, err := netip.ParseAddr(d.Host); err == nil {
+		return d, addr.Zone() == ""
 	}
-	r := &request{method: words[0], version: words[2], tunnel: words[0] == "CONNECT"}
-	if r.tunnel {
-		words[1] = "http://" + words[1]
-	}
-	target, err := url.Parse(words[1])
-	if err != nil || target.Scheme != "http" || r.tunnel && target.Port() == "" {
-		return nil, errMalformed
-	}
-	port, err := strconv.ParseUint(cmp.Or(target.Port(), "80"), 10, 16)
-	r.host, r.port, r.path = strings.TrimSuffix(strings.ToLower(target.Hostname()), "."), uint16(port), target.RequestURI()
-	if err != nil || !validHost(r.host) {
-		return nil, errMalformed
-	}
-	return r, r.takeHeaders(lines[1:])
-}
-
-const alphanumeric = "abcdefghijklmnopqrstuvwxyz0123456789"
-
-func consistsOf(text, characters string) bool {
-	return text != "" && strings.Trim(text, characters) == ""
-}
-
-// isToken leaves another proxy no second way to split a line.
-func isToken(text string) bool {
-	return consistsOf(strings.ToLower(text), alphanumeric+"!#$%&'*+-.^_`|~") && !hasWide(text)
-}
-
-// hasWide finds what is not ASCII, some of which has an ASCII letter as its lower case.
-func hasWide(text string) bool {
-	return strings.ContainsFunc(text, func(c rune) bool { return c > '~' })
-}
-
-// validHost refuses names that another resolver might read as an address, such as 0x7f.1.
-func validHost(host string) bool {
-	if addr, err := netip.ParseAddr(host); err == nil {
-		return addr.Zone() == ""
-	}
-	labels := strings.Split(host, ".")
+	labels := strings.Split(d.Host, ".")
 	last := labels[len(labels)-1]
-	return consistsOf(host, alphanumeric+".-_") && !slices.Contains(labels, "") && !consistsOf(last, "0123456789") && !strings.HasPrefix(last, "0x")
+	return d, strings.Trim(d.Host, "abcdefghijklmnopqrstuvwxyz0123456789.-_") == "" && !slices.Contains(labels, "") &&
+		strings.Trim(last, "0123456789") != "" && !strings.HasPrefix(last, "0x")
 }
 
-func (r *request) takeHeaders(lines []string) error {
-	framed, upgrade := false, false
-	for _, line := range lines {
-		name, value, found := strings.Cut(line, ":")
-		if !found || !isToken(name) {
-			return errMalformed
-		}
-		switch name, value = strings.ToLower(name), strings.ToLower(strings.Trim(value, " \t")); name {
-		case "host", "connection", "keep-alive", "proxy-connection", "proxy-authorization":
-			continue
-		case "upgrade":
-			upgrade = true
-		case "content-length", "transfer-encoding":
-			length, err := strconv.ParseUint(value, 10, 62)
-			if r.length = int64(length); name == "transfer-encoding" {
-				r.length = -1
-			}
-			if framed || hasWide(line) || r.length < 0 && (value != "chunked" || r.version != "HTTP/1.1") || r.length >= 0 && err != nil {
-				return errMalformed
-			}
-			framed = true
-		}
-		r.headers = append(r.headers, line)
+// request is one of HTTP/1, as net/http read it and as it was spelled.
+type request struct {
+	*http.Request
+	head head
+	// target is the path and the query, untouched.
+	target string
+	// to and secure are what the first line names. to is zero if that is only a path.
+	to     Destination
+	secure bool
+}
+
+var (
+	errNotForProxy = errors.New("this is a proxy: it takes CONNECT, or a request for an http:// or https:// address")
+	errFraming     = errors.New("the request's length is ambiguous")
+)
+
+func readRequest(in *bufio.Reader) (*request, error) {
+	h, raw, err := peekHead(in)
+	if err != nil {
+		return nil, err
 	}
-	if upgrade {
-		r.headers = append(r.headers, "Connection: Upgrade")
-	} else {
-		r.headers = append(r.headers, "Connection: close")
+	words := strings.Split(h.line, " ")
+	if len(words) != 3 || words[1] == "" || strings.ContainsFunc(h.line, func(c rune) bool { return c < ' ' || c == 0x7f }) {
+		return nil, errHead
+	}
+	// net/http refuses targets that servers take, such as /100%. It is shown slashes instead.
+	copy(raw[len(words[0])+1:], strings.Repeat("/", len(words[1])))
+	r := &request{head: h, target: words[1]}
+	switch r.Request, err = http.ReadRequest(in); {
+	case err != nil || r.ProtoMajor != 1:
+		return nil, errHead
+	case h.header["Transfer-Encoding"] != nil && (r.TransferEncoding == nil || h.header["Content-Length"] != nil):
+		return nil, errFraming
+	}
+	return r, r.splitTarget()
+}
+
+func (r *request) splitTarget() error {
+	authority, port := r.target, ""
+	switch scheme, rest, _ := strings.Cut(r.target, "://"); {
+	case r.Method == http.MethodConnect:
+		r.target = ""
+	case r.target[0] == '/' || r.target == "*":
+		return nil
+	case strings.EqualFold(scheme, "http"), strings.EqualFold(scheme, "https"):
+		r.secure = len(scheme) == len("https")
+		end := strings.IndexAny(rest+"/", "/?#")
+		authority, port, r.target = rest[:end], defaultPort(r.secure), "/"+strings.TrimPrefix(rest[end:], "/")
+	default:
+		return errNotForProxy
+	}
+	var ok bool
+	if r.to, ok = ParseDestination(authority, port); !ok {
+		return errNotForProxy
 	}
 	return nil
 }
 
-func (r *request) authority() string { return net.JoinHostPort(r.host, strconv.Itoa(int(r.port))) }
+func defaultPort(secure bool) string {
+	if secure {
+		return "443"
+	}
+	return "80"
+}
 
-// head is the request as it goes out. Its Host is the one that was judged.
-func (r *request) head() string {
-	host, target, headers := strings.TrimSuffix(r.authority(), ":80"), r.path, r.headers
-	if r.tunnel {
-		host, target, headers = r.authority(), r.authority(), nil
-	} else if r.via != nil {
-		target = "http://" + host + r.path
+// outgoing is the head for the server. Another proxy, via, is told the destination that was judged.
+func (r *request) outgoing(to Destination, via *url.URL) []byte {
+	target := r.target
+	if r.to != (Destination{}) {
+		r.head.header.Del("Proxy-Connection")
+		r.head.header.Del("Proxy-Authorization")
 	}
-	if r.via != nil && r.via.User != nil {
-		password, _ := r.via.User.Password()
-		headers = append(headers, "Proxy-Authorization: Basic "+base64.StdEncoding.EncodeToString([]byte(r.via.User.Username()+":"+password)))
+	if via != nil {
+		target = "http://" + strings.TrimSuffix(to.String(), ":80") + strings.TrimPrefix(target, "*")
+		authorize(r.head.header, via)
 	}
-	return strings.Join(append([]string{r.method + " " + target + " " + r.version, "Host: " + host}, headers...), "\r\n") + "\r\n\r\n"
+	r.head.line = r.Method + " " + target + " " + r.Proto
+	return r.head.bytes()
+}
+
+func (r *request) writeBody(to io.Writer) error {
+	if r.Body == http.NoBody {
+		return nil
+	}
+	return writeBody(to, r.Body, r.TransferEncoding != nil, func() http.Header { return r.Trailer })
+}
+
+// refusal is an answer of our own.
+type refusal struct {
+	status int
+	reason string
+}
+
+func (r *refusal) Error() string { return "agentsh: " + r.reason + "\n" }
+
+func (r *refusal) write(to io.Writer) error {
+	_, err := fmt.Fprintf(to, "HTTP/1.1 %d %s\r\nContent-Type: text/plain\r\nContent-Length: %d\r\nConnection: close\r\n\r\n%s",
+		r.status, http.StatusText(r.status), len(r.Error()), r.Error())
+	return err
 }

@@ -10,23 +10,22 @@ import (
 	"testing"
 )
 
-func parse(text string) (*request, *bufio.Reader, error) {
-	from := bufio.NewReader(strings.NewReader(text))
-	r, err := readRequest(from)
-	return r, from, err
+func parse(text string) (*request, error) {
+	return readRequest(bufio.NewReaderSize(strings.NewReader(text), bufferSize))
 }
 
 var accepted = map[string]string{
-	"CONNECT Example.COM.:443 HTTP/1.1\r\nHost: other\r\n\r\n": "CONNECT example.com:443 HTTP/1.1\r\nHost: example.com:443\r\n\r\n",
-	"CONNECT [::1]:22 HTTP/1.0\n\n":                            "CONNECT [::1]:22 HTTP/1.0\r\nHost: [::1]:22\r\n\r\n",
-	"GET http://a.test/x?y HTTP/1.1\r\nHost: b.test\r\nProxy-Authorization: z\r\nAccept: */*\r\n\r\n": "GET /x?y HTTP/1.1\r\nHost: a.test\r\n" +
-		"Accept: */*\r\nConnection: close\r\n\r\n",
-	"GET http://a.test@1b2c:81 HTTP/1.1\r\nUpgrade: websocket\r\n\r\n": "GET / HTTP/1.1\r\nHost: 1b2c:81\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n\r\n",
+	"CONNECT Example.COM.:443 HTTP/1.1\r\nHost: other\r\n\r\n":  "example.com:443 ",
+	"CONNECT [::1]:22 HTTP/1.0\n\n":                             "[::1]:22 ",
+	"GET http://a.test/100%?y HTTP/1.1\r\nHost: b.test\r\n\r\n": "a.test:80 /100%?y",
+	"GET HTTPS://a.test?x HTTP/1.1\r\nA: b\r\n c\r\n\r\n":       "a.test:443 /?x",
+	"GET http://a.test@1b2c:81 HTTP/1.1\r\n\r\n":                "1b2c:81 /",
+	"GET /http://a.test/ HTTP/1.1\r\n\r\n":                      ":0 /http://a.test/",
 }
 
-func TestARequestGoesOutWithTheHostThatWasJudged(t *testing.T) {
+func TestTheFirstLineNamesTheDestination(t *testing.T) {
 	for text, want := range accepted {
-		if r, _, err := parse(text); err != nil || r.head() != want {
+		if r, err := parse(text); err != nil || r.to.String()+" "+r.target != want {
 			t.Errorf("%q: %+v, %v", text, r, err)
 		}
 	}
@@ -35,24 +34,24 @@ func TestARequestGoesOutWithTheHostThatWasJudged(t *testing.T) {
 const post = "POST http://a.test/ HTTP/1.1\r\n"
 
 var malformed = []string{
-	"", "GET /path HTTP/1.1\r\n", "GET https://a.test/ HTTP/1.1\r\n", "GET http://a.test/ HTTP/2\r\n", "CONNECT a.test HTTP/1.1\r\n",
+	"", "GET path HTTP/1.1\r\n", "GET ftp://a.test/ HTTP/1.1\r\n", "GET http://a.test/ HTTP/2\r\n", "CONNECT a.test HTTP/1.1\r\n",
 	"GET\thttp://b.test/\t http://a.test/ HTTP/1.1\r\n", "CONNECT a.test:65536 HTTP/1.1\r\n", "CONNECT 0x7f.1:80 HTTP/1.1\r\n",
 	"CONNECT 2130706433:80 HTTP/1.1\r\n", "CONNECT 0x7f000001:80 HTTP/1.1\r\n", "CONNECT a..test:80 HTTP/1.1\r\n",
 	"CONNECT é.test:80 HTTP/1.1\r\n", "CONNECT [fe80::1%25lo]:80 HTTP/1.1\r\n",
-	post + "no colon\r\n", post + " Folded: x\r\n", post + "A: b\rHost: c\r\n", post + "Content-Length: -1\r\n",
+	post + "no colon\r\n", post + "Content-Length : 1\r\n", post + " Folded: x\r\n", post + "A: b\rHost: c\r\n", post + "Content-Length: -1\r\n",
 	post + "Content-Length: 1\r\nTransfer-Encoding: chunked\r\n", post + "Transfer-Encoding: gzip\r\n", post + "Transfer-Encoding: chun\u212aed\r\n",
 	"POST http://a.test/ HTTP/1.0\r\nTransfer-Encoding: chunked\r\n", post + "A: " + strings.Repeat("a", 300<<10) + "\r\n",
 }
 
 func TestAmbiguousRequestsAreRefused(t *testing.T) {
 	for _, text := range malformed {
-		if r, _, err := parse(text + "\r\n"); err == nil {
+		if r, err := parse(text + "\r\n"); err == nil {
 			t.Errorf("%.80q: %+v", text, r)
 		}
 	}
 }
 
-// What goes to another proxy must be, to an independent parser, one request for the host that was judged.
+// What goes to another proxy must be, to a second reading, one request for the host that was judged.
 func FuzzRequest(f *testing.F) {
 	for text := range accepted {
 		f.Add(text)
@@ -61,13 +60,12 @@ func FuzzRequest(f *testing.F) {
 	f.Add(post + "Content-Length: 2\r\n\r\nab" + second)
 	f.Add(post + "Transfer-Encoding: chunked\r\n\r\n2;x\r\nab\r\n0\r\n\r\n" + second)
 	f.Fuzz(func(t *testing.T, text string) {
-		r, from, err := parse(text)
-		if err != nil {
+		r, err := parse(text)
+		if err != nil || r.to.Host == "" || r.Method == http.MethodConnect {
 			return
 		}
-		r.via = &url.URL{Host: "proxy:1"}
 		var sent strings.Builder
-		if sent.WriteString(r.head()); !r.tunnel && r.copyBody(&sent, from) != nil {
+		if sent.Write(r.outgoing(r.to, &url.URL{Host: "proxy:1"})); r.writeBody(&sent) != nil {
 			return
 		}
 		rest := bufio.NewReader(strings.NewReader(sent.String()))
@@ -76,8 +74,8 @@ func FuzzRequest(f *testing.F) {
 			return
 		}
 		_, err = io.Copy(io.Discard, theirs.Body)
-		if left, _ := io.ReadAll(rest); err != nil || len(left) > 0 || theirs.URL.Hostname() != r.host {
-			t.Errorf("judged %s, sent %q: %v", r.authority(), sent.String(), err)
+		if left, _ := io.ReadAll(rest); err != nil || len(left) > 0 || theirs.URL.Hostname() != r.to.Host {
+			t.Errorf("judged %s, sent %q: %v", r.to, sent.String(), err)
 		}
 	})
 }
@@ -91,8 +89,8 @@ func TestUpstream(t *testing.T) {
 		"GET http://a.test": "plain:3128", "CONNECT a.test:443": "127.0.0.1:8080", "GET http://x.corp.test": "", "GET http://xcorp.test": "plain:3128",
 		"GET http://10.1.2.3": "", "GET http://b.test:81": "", "GET http://b.test": "plain:3128", "GET http://app.localhost": "", "CONNECT [::1]:1": "",
 	} {
-		r, _, _ := parse(line + " HTTP/1.1\r\n\r\n")
-		if via := up.choose(r); (via == nil) != (want == "") || via != nil && via.Host != want {
+		r, _ := parse(line + " HTTP/1.1\r\n\r\n")
+		if via := up.choose(r.to, r.Method == http.MethodConnect); (via == nil) != (want == "") || via != nil && via.Host != want {
 			t.Errorf("%s: %v, want %q", line, via, want)
 		}
 	}

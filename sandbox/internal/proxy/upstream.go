@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"net"
 	"net/netip"
@@ -57,32 +58,33 @@ func (u *Upstream) Is(domain string, addr netip.Addr, port uint16) bool {
 			continue
 		}
 		host := strings.ToLower(via.Hostname())
-		if host == domain || addr.IsValid() && slices.ContainsFunc((&request{host: host, via: via}).resolve(), same) {
+		if host == domain || addr.IsValid() && slices.ContainsFunc(resolve(context.Background(), host, true), same) {
 			return true
 		}
 	}
 	return false
 }
 
-func isLocalName(host string) bool {
-	return host == "localhost" || strings.HasSuffix(host, ".localhost")
+func isLocal(host string) bool {
+	addr, _ := netip.ParseAddr(host)
+	return addr.IsLoopback() || addr.IsUnspecified() || host == "localhost" || strings.HasSuffix(host, ".localhost")
 }
 
-// choose returns the proxy for a request, or nil to go directly.
-func (u *Upstream) choose(r *request) *url.URL {
-	addr, _ := netip.ParseAddr(r.host)
+// choose returns the proxy for a destination, or nil to go directly.
+func (u *Upstream) choose(to Destination, tunnel bool) *url.URL {
+	addr, _ := netip.ParseAddr(to.Host)
 	// Another machine's loopback is not the one that was judged.
-	if addr.IsLoopback() || isLocalName(r.host) {
+	if isLocal(to.Host) {
 		return nil
 	}
 	for _, entry := range u.except {
-		name := strings.Trim(strings.TrimSuffix(entry, ":"+strconv.Itoa(int(r.port))), "*.[]")
+		name := strings.Trim(strings.TrimSuffix(entry, ":"+strconv.Itoa(int(to.Port))), "*.[]")
 		prefix, _ := netip.ParsePrefix(entry)
-		if entry == "*" || r.host == name || strings.HasSuffix(r.host, "."+name) || prefix.Contains(addr) {
+		if entry == "*" || to.Host == name || strings.HasSuffix(to.Host, "."+name) || prefix.Contains(addr) {
 			return nil
 		}
 	}
-	if r.tunnel {
+	if tunnel {
 		return u.tunnel
 	}
 	return u.plain
