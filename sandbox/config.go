@@ -41,7 +41,21 @@ type Config struct {
 	// Identity is the answer to Outer, for an agentsh inside this one.
 	Identity func() []byte
 
+	Steps    Steps
 	Observer Observer
+}
+
+// Steps says how an invocation appears among its session's steps. Under a launch, each command of the agent's is one.
+type Steps struct {
+	// Command is what the invocation runs. Internal hides it, unless it turns out to do something of note.
+	Command  string
+	Internal bool
+	// Prompts says that the program is a shell on a terminal, each of whose lines is a step.
+	Prompts bool
+	// Mask hides the secrets in a command. It may be nil.
+	Mask func(string) string
+	// Numbered is told the number of an invocation that is one step. It may be nil.
+	Numbered func(step int)
 }
 
 // An Observer is told what happens. Record, Done and Ask are called concurrently.

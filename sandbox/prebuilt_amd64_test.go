@@ -8,6 +8,7 @@ import (
 
 	"agentsh/policy"
 	"agentsh/sandbox/internal/filter"
+	"agentsh/sandbox/spawn"
 )
 
 var update = flag.Bool("update", false, "rewrite the prebuilt filters")
@@ -16,10 +17,14 @@ func TestPrebuiltFiltersAreCurrent(t *testing.T) {
 	const file, network = "internal/filter/prebuilt.bin", "network_rules: [{name: n, domains: ['*'], decision: deny}]\n"
 	const freeReads = "sandbox: {seccomp: {file_monitor: {write_only_opens: true}}}\n"
 	var want []byte
-	usual := []string{"", "sandbox: {seccomp: {mode: audit}}\n", network, freeReads, network + freeReads}
-	for _, text := range usual {
+	terminal := Config{Program: spawn.Program{Path: "bash"}, Steps: Steps{Prompts: true}}
+	usual := []*table{tableOf(t, "", terminal)}
+	for _, text := range []string{"", "sandbox: {seccomp: {mode: audit}}\n", network, freeReads, network + freeReads} {
+		usual = append(usual, tableFor(t, text))
+	}
+	for _, table := range usual {
 		var err error
-		if want, err = filter.AppendPrebuilt(want, tableFor(t, text).spec(policy.EngineSeccomp)); err != nil {
+		if want, err = filter.AppendPrebuilt(want, table.spec(policy.EngineSeccomp)); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -30,8 +35,8 @@ func TestPrebuiltFiltersAreCurrent(t *testing.T) {
 		return
 	}
 	// Another version of libseccomp may lay a program out differently, so they are compared by what they do.
-	for _, text := range usual {
-		spec := tableFor(t, text).spec(policy.EngineSeccomp)
+	for _, table := range usual {
+		spec := table.spec(policy.EngineSeccomp)
 		prebuilt := filter.Prebuilt(spec)
 		compiled, err := filter.Compile(spec)
 		if prebuilt == nil || err != nil {

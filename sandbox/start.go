@@ -25,6 +25,7 @@ func Run(c Config) (err error) {
 	if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
 		return fmt.Errorf("become a subreaper: %w", err)
 	}
+	defer s.session.Steps.Close()
 	name := append([]byte(s.session.Name()), 0)
 	_, _, _ = unix.Syscall(unix.SYS_PRCTL, unix.PR_SET_NAME, uintptr(unsafe.Pointer(&name[0])), 0)
 	if c.Policy.Settings.Mode == policy.ModeDisabled {
@@ -45,7 +46,7 @@ func (s *supervisor) runUnfiltered() (err error) {
 		return startError(err)
 	}
 	if _, _, err = s.child.Filtered(); err == nil {
-		err = s.config.Observer.Starting(s.child.PID, "", nil)
+		err = s.starting("", nil)
 	}
 	if err != nil {
 		return engine.Abandon(s.child, err)
@@ -106,7 +107,7 @@ func (s *supervisor) run(a attempt) error {
 		err = engine.NoListener{Cause: err}
 	}
 	if err == nil {
-		err = s.config.Observer.Starting(s.child.PID, a.engine, slices.Concat(e.Degraded, s.degraded(e), plan.Degraded()))
+		err = s.starting(a.engine, slices.Concat(e.Degraded, s.degraded(e), plan.Degraded()))
 	}
 	if err != nil {
 		return engine.Abandon(s.child, err)

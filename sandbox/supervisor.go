@@ -19,6 +19,7 @@ import (
 	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/network"
 	"agentsh/sandbox/internal/procs"
+	"agentsh/sandbox/internal/prompt"
 	"agentsh/sandbox/internal/session"
 	"agentsh/sandbox/internal/task"
 	"agentsh/sandbox/internal/trap"
@@ -35,6 +36,7 @@ type supervisor struct {
 	files   *files.Family
 	execs   *execs.Family
 	network *network.Family
+	prompt  *prompt.Family
 
 	table *table
 	child *spawn.Child
@@ -46,6 +48,11 @@ func newSupervisor(c Config) *supervisor {
 		ID: c.SessionID, Dir: c.SessionDir, Agent: c.Agent, Stderr: c.Observer.Stderr, Begun: func() bool { return s.child.Gone() },
 	})
 	s.gate = gate.New(s.session, c.Observer)
+	steps := &s.session.Steps
+	steps.Mask, steps.Numbered, steps.Warn = c.Steps.Mask, c.Steps.Numbered, s.Warn
+	if s.prompt = (&prompt.Family{Steps: steps}); c.Steps.Prompts {
+		s.prompt.Shell = c.Program.Path
+	}
 	guards, handovers := guard.NewWatch(s.session, c.Protected, c.Terminal, c.OuterTerminal), new(trap.Handovers)
 	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards}, Gate: s.gate, Handovers: handovers}
 	s.network = &network.Family{Judge: network.Judge{Session: s.session, Guards: guards}, Gate: s.gate}
@@ -90,6 +97,7 @@ func (s *supervisor) buildTable(engine policy.Engine, plan confine.Plan) *table 
 		s.files,
 		s.network,
 		procs.Family{Session: s.session, Gate: s.gate, Alone: s.config.Alone},
+		s.prompt,
 	)
 	return s.table
 }
@@ -102,6 +110,7 @@ func (s *supervisor) NewCall(caller trap.Caller) *trap.Call {
 
 // Serve answers a call by its row.
 func (s *supervisor) Serve(c *trap.Call) trap.Reply {
+	s.prompt.Notice(&s.host)
 	if c.Who = s.session.Identify(c.Task, c.Caller); c.Foreign {
 		s.gate.Warn(c.Outlet, "32-bit system calls are refused, since the policy could not be applied to them")
 		return trap.Fail(unix.ENOSYS)
@@ -120,6 +129,13 @@ func (s *supervisor) Serve(c *trap.Call) trap.Reply {
 
 func (s *supervisor) Warn(text string) { s.gate.Warn(s.session.Stderr(), text) }
 
+// starting comes before the program runs. An error keeps it from running.
+func (s *supervisor) starting(engine policy.Engine, degraded []string) error {
+	c := &s.config.Steps
+	s.session.Steps.Start(s.child.PID, session.Whole{Command: c.Command, Internal: c.Internal, Prompts: c.Prompts})
+	return s.config.Observer.Starting(s.child.PID, engine, degraded)
+}
+
 func (s *supervisor) Started() {
 	if failed := (*spawn.Error)(nil); errors.As(s.child.Err(), &failed) && !s.execs.RefusedFirst() {
 		s.Warn("run " + s.config.Program.Path + ": " + failed.Errno.Error())
@@ -130,5 +146,6 @@ func (s *supervisor) Started() {
 func (s *supervisor) Stopped(sig unix.Signal) { s.config.Observer.Stopped(sig) }
 
 func (s *supervisor) Exited(status unix.WaitStatus, lingering bool) {
+	s.session.Steps.End(status, lingering)
 	s.config.Observer.Exited(status, lingering)
 }

@@ -21,6 +21,11 @@ import (
 
 func tableFor(t *testing.T, text string) *table {
 	t.Helper()
+	return tableOf(t, text, Config{})
+}
+
+func tableOf(t *testing.T, text string, c Config) *table {
+	t.Helper()
 	dir := t.TempDir()
 	file := filepath.Join(dir, "policy.yaml")
 	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
@@ -31,7 +36,8 @@ func tableFor(t *testing.T, text string) *table {
 		t.Fatalf("%v\n%s", err, text)
 	}
 	plan, _ := confine.Build(confine.Reads(p, false, false))
-	return newSupervisor(Config{Policy: p, Observer: unobserved{}}).buildTable(policy.EngineSeccomp, plan)
+	c.Policy, c.Observer = p, unobserved{}
+	return newSupervisor(c).buildTable(policy.EngineSeccomp, plan)
 }
 
 type unobserved struct{ Observer }

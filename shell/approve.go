@@ -49,7 +49,7 @@ func (v *invocation) Ask(e *audit.Event, d policy.Decision, pending func() bool)
 	case answer == "":
 		answer, by = audit.AnswerWithdrawn, ""
 	}
-	v.log.Write(&audit.Event{Type: audit.TypeApproval, PID: e.PID, PolicyRule: d.Rule, Request: q.Request, Answer: answer, AnsweredBy: by})
+	v.write(&audit.Event{Type: audit.TypeApproval, PID: e.PID, PolicyRule: d.Rule, Request: q.Request, Answer: answer, AnsweredBy: by})
 	return answer
 }
 

@@ -44,7 +44,7 @@ func (v *invocation) Started() {
 
 // Record logs an event, and prints its line to w.
 func (v *invocation) Record(e *audit.Event, w io.Writer) {
-	v.log.Write(e)
+	v.write(e)
 	v.noteDenial(e)
 	denied := e.Denied()
 	if denied {

@@ -61,6 +61,8 @@ type invocation struct {
 	// disconnected says that the relay no longer passes on what we write.
 	disconnected atomic.Bool
 	pruned       chan struct{}
+	// step is the invocation's number, if it is one step and shown.
+	step atomic.Int64
 
 	// own is for agentsh's standard error, and plain for that of an agent's command.
 	own, plain Display
@@ -154,7 +156,7 @@ func (v *invocation) supervise(alone bool) error {
 	}
 	restore, err := v.connect(config.SessionDir)
 	if err == nil {
-		if config.Program = v.program; v.terminal != nil {
+		if config.Program, config.Steps = v.program, v.steps(); v.terminal != nil {
 			config.Terminal, config.OuterTerminal = v.terminal.Slave, v.terminal.Outer
 		}
 		err = sandbox.Run(config)

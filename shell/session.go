@@ -75,7 +75,7 @@ func (v *invocation) begin(pid int, engine policy.Engine, degraded []string) err
 		PolicyName: p.Name, PolicyHash: p.Hash, Presets: p.Presets, Agent: v.Agent, RemovedEnv: v.env.removed, Degraded: degraded,
 		RemoteAddress: v.remote.address, RemoteCommand: v.remote.command,
 	}
-	if v.log.Write(start); v.logFailed.Load() {
+	if v.write(start); v.logFailed.Load() {
 		return fmt.Errorf("the event log cannot be written\nhint: make room for %s", v.log.Path())
 	}
 	if v.wantsBanner() {
@@ -104,6 +104,6 @@ func (v *invocation) end(status unix.WaitStatus) {
 	if status.Signaled() {
 		code, e.Signal = 128+int(status.Signal()), policy.SignalName(int(status.Signal()))
 	}
-	v.log.Write(e)
+	v.write(e)
 	_ = v.log.Flush()
 }

@@ -106,7 +106,7 @@ func (v *invocation) disconnect() {
 		return
 	}
 	e, err := v.recorder.Close()
-	v.log.Write(&e)
+	v.write(&e)
 	if err != nil {
 		v.Record(&audit.Event{Type: audit.TypeWarning, Message: "the recording is incomplete: " + err.Error()}, descriptor(cmp.Or(v.keptStderr, 2)))
 	}

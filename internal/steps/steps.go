@@ -133,9 +133,15 @@ func (a *Active) Number() int { return int(a.number.Load()) }
 func (a *Active) SetCommand(command string) error { return a.w.note(a.id, "command %q", command) }
 
 // End records that the command has ended. A negative status stands for none. Its background jobs may run on.
-func (a *Active) End(status int) error {
-	return a.w.note(a.id, "end %d %d .", status, time.Since(a.start))
+func (a *Active) End(status int) error { return a.EndAt(status, time.Now()) }
+
+// EndAt is End for a command that ended earlier.
+func (a *Active) EndAt(status int, at time.Time) error {
+	return a.w.note(a.id, "end %d %d .", status, at.Sub(a.start))
 }
+
+// Resume makes a finished step run again.
+func (a *Active) Resume() { _ = a.lock(unix.F_RDLCK) }
 
 // Finish says that the last process of the step is gone.
 func (a *Active) Finish() { _ = a.lock(unix.F_UNLCK) }

@@ -5,6 +5,16 @@ import "strings"
 // IsFile reports whether t is one of the file_<operation> types.
 func (t Type) IsFile() bool { return strings.HasPrefix(string(t), string(TypeFilePrefix)) }
 
+// IsChange reports whether t is a file type whose operation alters something.
+func (t Type) IsChange() bool {
+	switch operation, isFile := strings.CutPrefix(string(t), string(TypeFilePrefix)); operation {
+	case "read", "open", "list", "stat", "access", "readlink":
+		return false
+	default:
+		return isFile
+	}
+}
+
 // IsSignal reports whether t is one of the signal_* types.
 func (t Type) IsSignal() bool { return strings.HasPrefix(string(t), "signal_") }
 

@@ -60,10 +60,12 @@ type Event struct {
 	Timestamp time.Time `json:"timestamp"`
 	SessionID string    `json:"session_id"`
 	// Invocation is the supervisor's process id, which tells apart the writers of one session.
-	Invocation int    `json:"invocation"`
-	Source     string `json:"source,omitempty"`
-	Engine     string `json:"engine,omitempty"`
-	PID        int    `json:"pid,omitempty"`
+	Invocation int `json:"invocation"`
+	// Step is 0 for what belongs to none: a launched agent's own business, and a terminal's start and end.
+	Step   int    `json:"step,omitempty"`
+	Source string `json:"source,omitempty"`
+	Engine string `json:"engine,omitempty"`
+	PID    int    `json:"pid,omitempty"`
 	// Subject is "agent" for the launched agent's own calls.
 	Subject string `json:"subject,omitempty"`
 

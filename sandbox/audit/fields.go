@@ -12,6 +12,7 @@ var eventFields = [...]field[Event]{
 	{"timestamp", func(e *Event) any { return &e.Timestamp }},
 	{"session_id", func(e *Event) any { return &e.SessionID }},
 	{"invocation", func(e *Event) any { return &e.Invocation }},
+	{"step", func(e *Event) any { return &e.Step }},
 	{"source", func(e *Event) any { return &e.Source }},
 	{"engine", func(e *Event) any { return &e.Engine }},
 	{"pid", func(e *Event) any { return &e.PID }},

@@ -23,7 +23,8 @@ func (x *execution) Arrive(c *trap.Call, step tracee.Stepper) bool {
 func (x *execution) arrive(c *trap.Call, step tracee.Stepper) bool {
 	e, pid := x.family, int(step.Tracee)
 	s := e.Judge.Session
-	c.Who = trap.Who{PID: pid, Subject: x.next.Subject, Outlet: x.who.Outlet, Caller: c.Caller}
+	x.placeInStep(pid)
+	c.Who = trap.Who{PID: pid, Subject: x.next.Subject, Step: x.who.Step, Outlet: x.who.Outlet, Caller: c.Caller}
 	st, err := proc.ReadStat(pid)
 	// A program that its user cannot read has to run up to its first call before we can see it.
 	hasRun := err == nil && st.Layout == (proc.Layout{})
@@ -49,7 +50,7 @@ func (x *execution) arrive(c *trap.Call, step tracee.Stepper) bool {
 			return false
 		}
 	}
-	x.pass.Record(c.Outlet)
+	x.pass.Record(c.Who)
 	return true
 }
 
@@ -90,7 +91,8 @@ func (x *execution) Unwatched(c *trap.Call, traceable bool) error {
 	if x.beginsCommand() {
 		x.next.Outlet = e.openOutlet(c.Task)
 	}
+	x.placeInStep(c.PID)
 	e.Judge.Session.Images.Expect(c.PID, x.caller.Layout, x.next)
-	x.pass.Record(c.Outlet)
+	x.pass.Record(x.who)
 	return nil
 }

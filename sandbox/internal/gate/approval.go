@@ -24,6 +24,7 @@ func (g *Gate) ask(who trap.Who, r Ruling, e audit.Event) (allowed bool, message
 		who.Caller.ExpectWait()
 	}
 	conclude(&e, r, false)
+	g.nameStep(who, &e)
 	// The log masks an event in place, and the task's arguments are still needed.
 	e.Argv = slices.Clone(e.Argv)
 	reason := "it needs approval, and that was refused"

@@ -33,7 +33,7 @@ func (g *Gate) Block(c *trap.Call, b *Block, kill func() audit.Outcome) (allowed
 		defer c.Caller.HoldSession()()
 		e.Fields.Outcome = kill()
 	}
-	g.sink.Record(e, c.Outlet)
+	g.record(c.Who, e)
 	return allowed
 }
 
@@ -46,7 +46,7 @@ func (g *Gate) Trapped(c *trap.Call) {
 
 func (g *Gate) callEvent(t audit.Type, c *trap.Call, f audit.Fields) *audit.Event {
 	f.Syscall, f.SyscallNr, f.Arch, f.Engine = policy.SyscallName(c.Nr), new(c.Nr), runtime.GOARCH, string(g.Engine)
-	return &audit.Event{Type: t, Source: "seccomp", PID: c.Task.TID, Fields: &f}
+	return &audit.Event{Type: t, Step: stepOf(c.Who), Source: "seccomp", PID: c.Task.TID, Fields: &f}
 }
 
 // Installed records the filter that a process has put on, if the policy asks for that.

@@ -62,21 +62,21 @@ func (g *Gate) Do(who trap.Who, r Ruling, req *Request, act func() error) error 
 	}
 	// What the kernel refused is no news, unless a rule had more to say than allow.
 	if err == nil || r.Verdict != policy.Allow && !errors.Is(err, ErrAgain) {
-		pass.Record(who.Outlet)
+		pass.Record(who)
 	}
 	return err
 }
 
 // A Pass is for a request that may go ahead, and is not yet on record.
 type Pass struct {
-	sink  Sink
+	gate  *Gate
 	event *audit.Event
 }
 
 // Record writes the event, if the request is to have one.
-func (p Pass) Record(outlet io.Writer) {
+func (p Pass) Record(who trap.Who) {
 	if p.event != nil {
-		p.sink.Record(p.event, outlet)
+		p.gate.record(who, p.event)
 	}
 }
 
@@ -103,10 +103,10 @@ func (g *Gate) Admit(who trap.Who, r Ruling, req *Request) (Pass, error) {
 	}
 	conclude(&e, r, allowed)
 	if !allowed {
-		g.sink.Record(&e, who.Outlet)
+		g.record(who, &e)
 		return Pass{}, Refusal{r.Rule, r.Message}
 	}
-	return Pass{g.sink, &e}, nil
+	return Pass{g, &e}, nil
 }
 
 // conclude puts into an event what became of its request.

@@ -8,7 +8,7 @@ import (
 	"agentsh/sandbox/internal/trap"
 )
 
-// Repeat says which requests of one type, from one side of a launch, are the same to a reader of the log.
+// Repeat says which requests of one type, from one step or from the agent, are the same to a reader of the log.
 type Repeat struct {
 	// How is an operation, a program or a domain, and What its object.
 	How, What string
@@ -18,6 +18,7 @@ type repeatKey struct {
 	Repeat
 	kind    audit.Type
 	subject policy.Subject
+	step    trap.Step
 }
 
 type repeats struct {
@@ -30,7 +31,10 @@ func (r *repeats) has(who trap.Who, req *Request) bool {
 	if req.Repeat == (Repeat{}) {
 		return false
 	}
-	key := repeatKey{req.Repeat, req.Event.Type, who.Subject}
+	key := repeatKey{req.Repeat, req.Event.Type, who.Subject, who.Step}
+	if who.Subject == policy.Agent {
+		key.step = nil
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.seen[key] {

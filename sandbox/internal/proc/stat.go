@@ -21,6 +21,9 @@ type Stat struct {
 	Terminal                    uint64
 	KernelThread                bool
 	Threads                     int
+	// Ended says that it is a zombie, whose parent will get Status.
+	Ended  bool
+	Status unix.WaitStatus
 	// Forked says that there has been no exec since the fork.
 	Forked bool
 	// Foreground is the terminal's foreground group, and Started the start time in ticks.
@@ -56,6 +59,7 @@ func ReadStat(pid int) (Stat, error) {
 	st := Stat{PID: pid, Parent: int(f[4]), Group: int(f[5]), Name: string(b[open+1 : end]), Terminal: f[7], KernelThread: f[9]&kthread != 0}
 	st.Session, st.Foreground, st.Started, st.Stopped = int(f[6]), int(f[8]), f[22], bytes.HasPrefix(b[end+2:], []byte("T"))
 	st.Threads, st.Forked = int(f[20]), f[9]&forkNoExec != 0
+	st.Ended, st.Status = bytes.HasPrefix(b[end+2:], []byte("Z")) && st.Threads <= 1, unix.WaitStatus(f[52])
 	if f[28] != 0 {
 		st.Layout, st.ArgsEnd = Layout{f[26], f[28], f[48], f[51]}, f[49]
 	}

@@ -17,6 +17,8 @@ type Image struct {
 	Depth   int
 	Subject policy.Subject
 	Stage   Stage
+	// Step is nil for the agent and for the session's shell, whose step changes.
+	Step *Step
 	// Git is the path of the agent's own git, in that and in its helpers.
 	Git string
 	// Approved is a request that a person allowed a wrapper to make, so that it is not asked twice.

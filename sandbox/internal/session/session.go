@@ -1,5 +1,5 @@
-// Package session knows who belongs to the session and on which side, what its invocations have to
-// remember together, and the policy in force. It imports policy, trap and the leaves.
+// Package session knows who belongs to the session, on which side and in which step, what its invocations have to
+// remember together, and the policy in force. It imports policy, steps, trap and the leaves.
 package session
 
 import (
@@ -33,6 +33,7 @@ type Session struct {
 	Settings *policy.Settings
 	Ledger   *ledger.Ledger
 	Images   Images
+	Steps    Steps
 	// PID is the supervisor's.
 	PID int
 
@@ -41,7 +42,9 @@ type Session struct {
 
 // New returns the view, and touches no file yet.
 func New(p *policy.Policy, o Options) *Session {
-	return &Session{Options: o, Settings: &p.Settings, Ledger: ledger.New(o.Dir), PID: os.Getpid(), policy: p}
+	s := &Session{Options: o, Settings: &p.Settings, Ledger: ledger.New(o.Dir), PID: os.Getpid(), policy: p}
+	s.Steps.init(s)
+	return s
 }
 
 // Policy returns the rules in force.
@@ -56,11 +59,13 @@ func (s *Session) Name() string {
 
 // Identify says who a task is.
 func (s *Session) Identify(t *task.Task, caller trap.Caller) trap.Who {
-	who := trap.Who{PID: t.PID(), Subject: policy.Commands, Caller: caller}
-	if s.Agent == "" || !s.Begun() {
-		who.Outlet = s.Stderr()
-	} else {
-		image := s.Images.Of(t)
+	who := trap.Who{PID: t.PID(), Subject: policy.Commands, Step: s.Steps.own.Load(), Outlet: s.Stderr(), Caller: caller}
+	if s.Agent == "" && !s.Steps.prompts || !s.Begun() {
+		return who
+	}
+	image := s.Images.Of(t)
+	step := s.Steps.Of(who.PID, image)
+	if who.Step = step; s.Agent != "" {
 		who.Subject, who.Outlet = image.Subject, image.Outlet
 	}
 	return who

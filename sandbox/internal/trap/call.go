@@ -37,6 +37,8 @@ const ErrRestart = unix.Errno(512)
 type Who struct {
 	PID     int
 	Subject policy.Subject
+	// Step is nil only where nothing runs, as in an explanation.
+	Step Step
 	// Outlet takes its inline lines. It is nil where there are to be none.
 	Outlet io.Writer
 	// Caller is nil unless the request is a trapped call.

@@ -51,14 +51,7 @@ func (s *Summary) Add(e *audit.Event) {
 
 // IsChange reports whether e tells of a change to a file that went through.
 func IsChange(e *audit.Event) bool {
-	if !e.Type.IsFile() || e.Denied() || IsSink(e.Path) {
-		return false
-	}
-	switch strings.TrimPrefix(string(e.Type), string(audit.TypeFilePrefix)) {
-	case "read", "open", "list", "stat", "access", "readlink":
-		return false
-	}
-	return true
+	return e.Type.IsChange() && !e.Denied() && !IsSink(e.Path)
 }
 
 // IsSink reports whether path is a device that every shell writes to, and that keeps nothing.

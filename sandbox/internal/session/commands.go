@@ -1,0 +1,87 @@
+package session
+
+import (
+	"maps"
+	"slices"
+	"sync"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/internal/steps"
+	"agentsh/sandbox/internal/proc"
+)
+
+const editsName = "(the agent's own edits)"
+
+// command is the step that a launched agent began by starting a shell.
+type command struct {
+	step  *Step
+	shell *proc.Handle
+	once  sync.Once
+}
+
+// BeginCommand begins the step of a launched agent's command, whose first process is pid. An internal one is hidden.
+func (s *Steps) BeginCommand(pid int, text string, internal bool) *Step {
+	dir := directoryOf(pid)
+	c := &command{step: s.newStep(steps.Command, text, dir), shell: proc.Hold(pid)}
+	if !internal {
+		s.own.Swap(s.newStep(steps.Edits, editsName, dir)).close()
+		_, _ = c.step.Show()
+		s.begin(c.step)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.commands[pid] = c
+	go func() {
+		c.shell.Await()
+		s.endCommand(c, c.shell.Status)
+	}()
+	return c.step
+}
+
+// Awaits reports whether the end of a process is a step's.
+func (s *Steps) Awaits(pid int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.commands[pid] != nil
+}
+
+// Exited takes the status of a process from its tracer. The agent reaps its commands, so that before Linux 6.15
+// there may be no other way to learn it.
+func (s *Steps) Exited(pid int, status unix.WaitStatus) {
+	s.mu.Lock()
+	c := s.commands[pid]
+	s.mu.Unlock()
+	if c != nil {
+		s.endCommand(c, func() (unix.WaitStatus, bool) { return status, true })
+	}
+}
+
+func (s *Steps) endCommand(c *command, status func() (unix.WaitStatus, bool)) {
+	c.once.Do(func() {
+		code := noStatus
+		if status, known := status(); known {
+			code = exitStatus(status)
+		}
+		c.shell.Close()
+		c.step.end(code)
+		s.linger(c.step)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.commands[c.shell.PID] == c {
+			delete(s.commands, c.shell.PID)
+		}
+	})
+}
+
+// endCommands does not leave to their goroutines the commands that have just ended.
+func (s *Steps) endCommands() {
+	s.mu.Lock()
+	running := slices.Collect(maps.Values(s.commands))
+	s.mu.Unlock()
+	for _, c := range running {
+		if c.shell.Ended() {
+			s.endCommand(c, c.shell.Status)
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package session
+
+import (
+	"maps"
+
+	"agentsh/sandbox/internal/proc"
+)
+
+// forks are the steps of a prompting shell's subshells and other processes that their program does not place.
+type forks struct {
+	byProcess map[process]*Step
+	// byGroup is for one that has lost its parent. With job control a group is a job.
+	byGroup map[int]*Step
+}
+
+type process struct {
+	pid     int
+	started uint64
+}
+
+// Of returns the step of a process that runs image. A background job keeps the step that started it.
+func (s *Steps) Of(pid int, image *Image) *Step {
+	switch {
+	case image.Step != nil:
+		return image.Step
+	case pid == s.program, !s.prompts && image != &stranger:
+		return s.own.Load()
+	}
+	st, _ := proc.ReadStat(pid)
+	return s.placed(st)
+}
+
+// placed asks the ancestors of a process, and then its group.
+func (s *Steps) placed(st proc.Stat) *Step {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for at, hops := st, 0; at.PID > 1 && at.PID != s.session.PID && hops < 4096; hops++ {
+		if at.PID == s.program {
+			return s.own.Load()
+		} else if step := s.session.Images.Find(at).Step; step != nil {
+			return step
+		} else if step = s.forks.byProcess[process{at.PID, at.Started}]; step != nil {
+			return step
+		}
+		at, _ = proc.ReadStat(at.Parent)
+	}
+	if step := s.forks.byGroup[st.Group]; step != nil {
+		return step
+	}
+	return s.own.Load()
+}
+
+// census returns a process of each step that has one. Under a prompting shell it also notes whose each process is,
+// since the forks that have made no call yet cannot be placed once the next line has begun.
+func (s *Steps) census() map[*Step]int {
+	s.counting.Lock()
+	defer s.counting.Unlock()
+	alive, found := map[*Step]int{}, forks{map[process]*Step{}, map[int]*Step{}}
+	for _, st := range proc.Descendants(s.session.PID) {
+		if st.PID == s.program || st.Ended {
+			continue
+		}
+		step := s.placed(st)
+		alive[step], found.byProcess[process{st.PID, st.Started}] = st.PID, step
+		if st.Group != s.program {
+			found.byGroup[st.Group] = step
+		}
+	}
+	if s.prompts {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		// A job that is between a fork and an exit can be missed, so its group is known while its step lingers.
+		maps.DeleteFunc(s.forks.byGroup, func(_ int, step *Step) bool { return !s.lingering[step] })
+		maps.Insert(s.forks.byGroup, maps.All(found.byGroup))
+		s.forks.byProcess = found.byProcess
+	}
+	return alive
+}
+
+// linger finishes a step that has ended, now or when its background jobs are gone.
+func (s *Steps) linger(step *Step) {
+	s.mu.Lock()
+	s.lingering[step] = true
+	s.mu.Unlock()
+	pid := s.census()[step]
+	if pid == 0 {
+		// A process that loses its parent moves to a list that may have been read already.
+		pid = s.census()[step]
+	}
+	if pid == 0 {
+		step.finish()
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.lingering, step)
+		return
+	}
+	job := proc.Hold(pid)
+	go func() {
+		defer job.Close()
+		if job.Await() {
+			s.linger(step)
+		}
+	}()
+}
