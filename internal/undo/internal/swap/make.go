@@ -1,0 +1,82 @@
+package swap
+
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/internal/undo/internal/entry"
+	"agentsh/internal/undo/internal/store"
+)
+
+// prepare makes an item's new entry in the stage. A directory is made in its place later.
+func (s *Swap) prepare(it *Item) (err error) {
+	if !it.places() {
+		return nil
+	}
+	made := *it.Want
+	if !made.IsDir() {
+		made, err = s.make(it, it.stage.new(it.index))
+	}
+	s.record(store.Place, it, &made)
+	return err
+}
+
+func (s *Swap) make(it *Item, to entry.At) (entry.State, error) {
+	if like := it.Like; like != nil && like.stage.new(like.index).LinkTo(to.FD, to.Name) == nil {
+		return to.Stat()
+	}
+	if it.From != nil {
+		if at, err := s.tree.At(it.From.Path); err == nil && at.LinkTo(to.FD, to.Name) == nil {
+			got, err := to.Stat()
+			if err == nil && !got.Unwritten(it.From.Now) {
+				err = errChanged
+			}
+			return got, err
+		}
+		it.From = nil
+	}
+	var err error
+	switch it.Want.Type() {
+	case unix.S_IFREG:
+		return write(it, to)
+	case unix.S_IFLNK:
+		err = unix.Symlinkat(it.Want.Target, to.FD, to.Name)
+	default:
+		err = unix.Mknodat(to.FD, to.Name, it.Want.Type()|0o600, int(it.Want.Rdev))
+	}
+	made, lookErr := to.Look()
+	if err = errors.Join(err, lookErr); err != nil {
+		return made, err
+	}
+	return dress(to, &made, it.Want, it.Mtime)
+}
+
+func write(it *Item, to entry.At) (made entry.State, err error) {
+	data, err := it.Load()
+	if err != nil {
+		return made, err
+	}
+	defer data.Close()
+	fd, err := unix.Openat(to.FD, to.Name, unix.O_WRONLY|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, 0o600)
+	if err != nil {
+		return made, err
+	}
+	defer func() { err = errors.Join(err, unix.Close(fd)) }()
+	if data.File < 0 {
+		_, err = entry.File(fd).WriteAt(data.Bytes, 0)
+	} else {
+		err = entry.File(fd).CopyFrom(data.File, data.Size)
+	}
+	self := entry.At{FD: fd}
+	if err == nil {
+		made, err = self.Look()
+	}
+	if err == nil {
+		err = errors.Join(self.Dress(&made, it.Want), self.SetTimes(it.Want.Atime, it.Mtime))
+	}
+	if err != nil {
+		return made, err
+	}
+	return self.Stat()
+}

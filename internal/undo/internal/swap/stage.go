@@ -1,0 +1,137 @@
+package swap
+
+import (
+	"fmt"
+	"path"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/internal/undo/internal/entry"
+	"agentsh/internal/undo/internal/store"
+)
+
+// stagePrefix begins a name that every supervisor closes to its commands: a hidden file passes through here.
+const stagePrefix = ".agentsh-moving-undo"
+
+// A stage is a directory from which a rename reaches the paths of one mount.
+type stage struct {
+	number int
+	path   string
+	fd     int
+}
+
+func (s *stage) old(index int) entry.At {
+	return entry.At{FD: s.fd, Name: "old" + strconv.Itoa(index), Insist: true}
+}
+
+func (s *stage) new(index int) entry.At {
+	return entry.At{FD: s.fd, Name: "new" + strconv.Itoa(index), Insist: true}
+}
+
+type mount struct{ dev, id uint64 }
+
+type stages struct {
+	byMount map[mount]*stage
+	// last serves the directory lastDir.
+	last    *stage
+	lastDir string
+}
+
+func (s *stages) close() {
+	for _, st := range s.byMount {
+		unix.Close(st.fd)
+	}
+}
+
+func mountOf(fd int) mount {
+	var st unix.Statx_t
+	_ = unix.Statx(fd, "", unix.AT_EMPTY_PATH, unix.STATX_MNT_ID, &st)
+	return mount{unix.Mkdev(st.Dev_major, st.Dev_minor), st.Mnt_id}
+}
+
+// stageFor prefers the store, where nobody sees it. On another mount it takes the nearest directory that stays.
+func (s *Swap) stageFor(it *Item) (*stage, error) {
+	if path.Dir(it.Path) == s.stages.lastDir {
+		return s.stages.last, nil
+	}
+	name := stagePrefix + strconv.FormatInt(s.ID, 36)
+	near := path.Join(path.Dir(it.Path), name)
+	at, err := s.tree.At(near)
+	for ; (err != nil || s.isDisplaced(path.Dir(near))) && path.Dir(near) != "/"; at, err = s.tree.At(near) {
+		near = path.Join(near, "../..", name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	m := mountOf(at.FD)
+	st := s.stages.byMount[m]
+	if st == nil {
+		if dir, err := filepath.EvalSymlinks(s.Store.Dir); err == nil && mountOf(int(s.Store.File)) == m {
+			near = path.Join(dir, name)
+		}
+		if st, err = s.makeStage(near); err != nil {
+			return nil, fmt.Errorf("make %s: %w", near, err)
+		}
+		if s.stages.byMount == nil {
+			s.stages.byMount = map[mount]*stage{}
+		}
+		s.stages.byMount[m] = st
+	}
+	s.stages.last, s.stages.lastDir = st, path.Dir(it.Path)
+	return st, nil
+}
+
+func (s *Swap) isDisplaced(dir string) bool {
+	i, found := slices.BinarySearchFunc(s.Items, dir, func(it *Item, p string) int { return strings.Compare(it.Path, p) })
+	return found && s.Items[i].Displaces()
+}
+
+func (s *Swap) makeStage(dir string) (*stage, error) {
+	st := &stage{number: len(s.stages.byMount), path: dir}
+	s.batch.Add(&store.Record{Kind: store.Stage, Path: dir})
+	if err := s.flush(); err != nil {
+		return nil, err
+	}
+	at, err := s.tree.At(dir)
+	if err == nil {
+		err = at.Do(func() error { return unix.Mkdirat(at.FD, at.Name, 0o700) })
+	}
+	if err == nil {
+		err = st.open(&s.tree)
+	}
+	return st, err
+}
+
+func (s *stage) open(tree *entry.Tree) error {
+	at, now, err := tree.Look(s.path)
+	if err == nil && !now.IsDir() {
+		err = unix.ENOENT
+	}
+	if err == nil {
+		at, err = at.Pin(&now)
+		s.fd = at.FD
+	}
+	return err
+}
+
+// announce adds to the plan what an item will touch. Even a link into the stage changes a file's ctime.
+func (s *Swap) announce(it *Item) (err error) {
+	if it.InPlace {
+		s.record(store.Adjust, it, it.Now)
+		return nil
+	}
+	if it.stage, err = s.stageFor(it); err != nil {
+		return err
+	}
+	if it.Displaces() {
+		s.record(store.Displace, it, it.Now)
+	}
+	if it.From != nil {
+		s.record(store.Adjust, it, it.From.Now)
+	}
+	return nil
+}

@@ -1,0 +1,229 @@
+// Package swap puts many paths into other states, all or none. Of agentsh it imports entry and store.
+//
+// New files are first made whole in a staging directory. Then a plan is written, and only renames follow: what
+// is in the way goes into the staging directory, and what is new comes out of it. So a swap can be taken back
+// after a kill, with no free space, and nothing is deleted before the caller has kept it.
+package swap
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/internal/undo/internal/entry"
+	"agentsh/internal/undo/internal/store"
+)
+
+// An Item is one path's change.
+type Item struct {
+	Path      string
+	Now, Want *entry.State
+	// InPlace keeps the inode, and changes only its attributes.
+	InPlace bool
+	// Mtime is the time that it gets, or 0 to leave that alone.
+	Mtime int64
+	// A new regular file is another name for the earlier item Like, or for the live file of From, or else has what Load gives.
+	Like, From *Item
+	Load       func() (store.Data, error)
+
+	// Left is the state that the swap left.
+	Left entry.State
+
+	stage *stage
+	index int
+}
+
+// Displaces reports whether what is at the path is taken away.
+func (it *Item) Displaces() bool { return it.Now.Exists() && !it.InPlace }
+
+func (it *Item) places() bool { return it.Want.Exists() && !it.InPlace }
+
+// Old is where the displaced entry is, until the swap is over.
+func (it *Item) Old() entry.At { return it.stage.old(it.index) }
+
+// A Swap is a list of items, in the order of their paths.
+type Swap struct {
+	ID    int64
+	Store *store.Store
+	Items []*Item
+	// Commit makes the swap final, by the last thing that it does.
+	Commit   func() error
+	Progress func(done, total int)
+
+	plan   store.Journal
+	batch  store.Batch
+	tree   entry.Tree
+	stages stages
+	done   int
+}
+
+// Run makes the swap. After an error, Recover must be called.
+func (s *Swap) Run(ctx context.Context) (err error) {
+	if s.plan, err = s.Store.Plan(unix.O_RDWR | unix.O_CREAT | unix.O_EXCL); err != nil {
+		return err
+	}
+	defer s.plan.Close()
+	defer s.stages.close()
+	defer s.tree.Close()
+	s.tree.Insist = true
+	s.batch.Add(&store.Record{Kind: store.Hello, Ref: store.Version, Step: s.ID})
+	for i, it := range s.Items {
+		it.index = i
+	}
+	phases := [...]struct {
+		do       func(*Item) error
+		backward bool
+	}{{s.announce, false}, {s.prepare, false}, {s.displace, true}, {s.place, false}, {s.adjust, true}}
+	for _, phase := range phases {
+		items := slices.All(s.Items)
+		if phase.backward {
+			items = slices.Backward(s.Items)
+		}
+		for _, it := range items {
+			if err := ctx.Err(); err != nil {
+				return errors.New("interrupted")
+			}
+			if err := phase.do(it); err != nil {
+				return fmt.Errorf("%s: %w", it.Path, err)
+			}
+			if s.batch.Len() > 1<<16 {
+				if err := s.flush(); err != nil {
+					return err
+				}
+			}
+			if s.done++; s.Progress != nil {
+				s.Progress(s.done/len(phases), len(s.Items))
+			}
+		}
+		if err := s.flush(); err != nil {
+			return err
+		}
+	}
+	return s.Commit()
+}
+
+func (s *Swap) record(kind store.Kind, it *Item, state *entry.State) {
+	r := store.Record{Kind: kind, Ref: int64(it.index), Time: it.Mtime, Path: it.Path, State: *state}
+	if it.stage != nil {
+		r.Step = int64(it.stage.number)
+	}
+	s.batch.Add(&r)
+}
+
+func (s *Swap) flush() (err error) {
+	if s.batch.Len() > 0 {
+		_, _, err = s.plan.Append(&s.batch)
+	}
+	return err
+}
+
+var errChanged = errors.New("it changed while the undo ran")
+
+func (s *Swap) displace(it *Item) error {
+	if !it.Displaces() {
+		return nil
+	}
+	at, err := s.tree.At(it.Path)
+	if err == nil {
+		err = rename(at, it.Old())
+	}
+	if err != nil {
+		return err
+	}
+	// Only now can nobody else reach it by its name.
+	got, err := it.Old().Stat()
+	if err == nil && (!got.Unwritten(it.Now) || got.IsDir() && !isEmpty(it.Old(), &got)) {
+		return errChanged
+	}
+	return err
+}
+
+func isEmpty(at entry.At, s *entry.State) bool {
+	dir, err := at.Open(s)
+	if err != nil {
+		return false
+	}
+	defer dir.Close()
+	names, err := dir.Names()
+	return err == nil && len(names) == 0
+}
+
+func (s *Swap) place(it *Item) error {
+	if !it.places() {
+		return nil
+	}
+	at, err := s.tree.At(it.Path)
+	switch {
+	case err != nil:
+		return err
+	case it.Want.IsDir():
+		return at.Do(func() error { return unix.Mkdirat(at.FD, at.Name, 0o700) })
+	}
+	return rename(it.stage.new(it.index), at)
+}
+
+// adjust gives their attributes to the inodes that were not made in the staging directory.
+func (s *Swap) adjust(it *Item) error {
+	if !it.Want.Exists() {
+		return nil
+	}
+	at, now, err := s.tree.Look(it.Path)
+	if err != nil {
+		return err
+	}
+	if now.Type() != it.Want.Type() || it.InPlace && now.Ino != it.Now.Ino || it.From != nil && now.Ino != it.From.Now.Ino {
+		return errChanged
+	}
+	if it.InPlace || it.From != nil || it.Like != nil || now.IsDir() {
+		now, err = dress(at, &now, it.Want, it.Mtime)
+	}
+	it.Left = now
+	return err
+}
+
+func dress(at entry.At, now, want *entry.State, mtime int64) (entry.State, error) {
+	self, err := at.Pin(now)
+	if err != nil {
+		return *now, err
+	}
+	defer unix.Close(self.FD)
+	if err = self.Dress(now, want); err == nil && mtime != 0 && mtime != now.Mtime {
+		// Only the owner may.
+		if err = self.SetTimes(want.Atime, mtime); errors.Is(err, unix.EPERM) {
+			err = nil
+		}
+	}
+	if err != nil {
+		return *now, err
+	}
+	return self.Look()
+}
+
+// rename replaces nothing.
+func rename(from, to entry.At) error {
+	move := func() error {
+		err := unix.Renameat2(from.FD, from.Name, to.FD, to.Name, unix.RENAME_NOREPLACE)
+		if !errors.Is(err, unix.EINVAL) {
+			return err
+		}
+		// NFS lacks the flag.
+		if there, _ := to.Stat(); there.Exists() {
+			return unix.EEXIST
+		}
+		return unix.Renameat(from.FD, from.Name, to.FD, to.Name)
+	}
+	both := func() error { return from.Do(func() error { return to.Do(move) }) }
+	err := both()
+	// A directory that changes its parent must itself be writable.
+	if errors.Is(err, unix.EACCES) {
+		s, _ := from.Stat()
+		if self, pinErr := from.Pin(&s); pinErr == nil {
+			defer unix.Close(self.FD)
+			return self.Do(both)
+		}
+	}
+	return err
+}

@@ -1,0 +1,236 @@
+package keep
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"agentsh/internal/undo/internal/entry"
+	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/store"
+)
+
+// heartbeat is how often a step that only changes the same paths again says that it is alive.
+const heartbeat = 100 * time.Millisecond
+
+// Pending is a change between Before and Done. A nil one needs nothing.
+type Pending struct {
+	// Notice, if not empty, is a line for the user about what is not kept.
+	Notice string
+
+	k    *Keeper
+	step *step
+	now  int64
+	// claims are its tracks, with what each holds if the change succeeds.
+	claims []claim
+	// linked are the blobs that would be live files if the change failed.
+	linked []store.Blob
+	// refusal is why a required state was not kept.
+	refusal error
+}
+
+type claim struct {
+	*track
+	next occupant
+}
+
+// A subject is a path that a change affects.
+type subject struct {
+	path string
+	at   entry.At
+	entry.State
+	kept bool
+}
+
+func subjectOf(f *File) *subject {
+	s := &subject{path: f.Path, at: entry.At{FD: f.FD, Name: strings.TrimRight(f.Name, "/")}, kept: f.Kept}
+	if f.Stat != nil {
+		s.State = entry.FromStat(f.Stat)
+	}
+	return s
+}
+
+// concerns is the short way out for temporary files and caches.
+func (k *Keeper) concerns(c *Change) bool {
+	kind := uint32(0)
+	if c.File.Stat != nil {
+		kind = c.File.Stat.Mode & unix.S_IFMT
+	}
+	switch c.Op {
+	case Write, Append:
+		// Another name of the file may be in a kept place.
+		return kind == unix.S_IFREG && c.File.Stat.Nlink > 0 && (c.File.Kept || c.File.Stat.Nlink > 1)
+	case Times, Attributes:
+		return kind != 0 && c.File.Stat.Nlink > 0 && (c.File.Kept || c.Op == Attributes && kind == unix.S_IFREG && c.File.Stat.Nlink > 1)
+	case Remove, Rename, Exchange:
+		c.File.Kept = c.File.Kept || k.leadsToRoot(c.File.Path)
+		c.To.Kept = c.To.Kept || c.Op != Remove && k.leadsToRoot(c.To.Path)
+	}
+	return c.File.Kept || c.To.Kept
+}
+
+// Before keeps what a change is about to alter. When it returns, that is safe from a kill. After an
+// error the change must be refused; without one, Done or Unseen must follow.
+func (k *Keeper) Before(by Step, c *Change) (*Pending, error) {
+	if !k.concerns(c) {
+		return nil, nil
+	}
+	p := &Pending{k: k, now: time.Now().UnixNano()}
+	k.lastChange.Store(p.now)
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.Off {
+		if c.File.Kept || c.To.Kept {
+			k.unwatched(by)
+		}
+		return nil, nil
+	}
+	from := subjectOf(&c.File)
+	if !from.kept && c.Op <= Attributes && len(k.otherNames(from)) == 0 {
+		return nil, nil
+	}
+	err := p.begin(by)
+	if err == nil {
+		p.keep(c.Op, from, subjectOf(&c.To))
+		if k.batch.Len() == 0 && p.now-p.step.recorded > int64(heartbeat) {
+			p.record(&store.Record{Kind: store.Alive})
+		}
+		if err = k.flush(); err != nil {
+			p.forget()
+		}
+	}
+	if err != nil {
+		p.unrecorded(cmp.Or(c.To.Path, from.path), err)
+	}
+	if p.refusal != nil {
+		p.end(p.fail)
+		return nil, p.refusal
+	}
+	return p, nil
+}
+
+func (p *Pending) begin(by Step) error {
+	k := p.k
+	if k.steps == nil {
+		k.steps, k.tracks = map[Step]*step{}, map[string]*track{}
+	}
+	if p.step = k.steps[by]; p.step == nil {
+		p.step = &step{unsealed: map[string]*track{}}
+		k.steps[by] = p.step
+	}
+	if err := k.open(); err != nil {
+		return err
+	}
+	number, err := by.Show()
+	p.step.number = int64(number)
+	return errors.Join(err, k.catchUp())
+}
+
+func (p *Pending) keep(op Op, from, to *subject) {
+	switch op {
+	case Create:
+		p.note(from, store.Ends, gone).next = fresh
+	case Write, Append, Times, Attributes:
+		p.inPlace(from, [...]store.Effect{Write: store.Ends, Append: store.Grows, Times: store.Retimes, Attributes: store.Touches}[op])
+	case Remove:
+		p.note(from, store.Ends, gone)
+	case Link:
+		p.link(from, to)
+	case Rename, Exchange:
+		p.rename(from, to, op == Exchange)
+	}
+}
+
+func (p *Pending) record(r *store.Record) {
+	// A copy may have taken long.
+	p.step.recorded = time.Now().UnixNano()
+	r.Step, r.Time = p.step.number, p.step.recorded
+	p.k.batch.Add(r)
+}
+
+// forget makes the next change to these paths start again.
+func (p *Pending) forget() {
+	for i := range p.claims {
+		c := &p.claims[i]
+		c.open, c.occupant, c.next = false, occupant{}, occupant{}
+	}
+}
+
+// unrecorded is for a change of which the journal will know nothing.
+func (p *Pending) unrecorded(path string, why error) {
+	worth := replay.Original
+	if replay.IsDerived(&p.k.areas, path) {
+		worth = replay.Derived
+	}
+	if !p.lose(path, worth, why) && !p.step.gap && p.k.store != nil {
+		p.step.gap = true
+		p.k.store.MarkGap(int(p.step.number))
+	}
+}
+
+// lose reports that an old state cannot be kept, and whether the change is therefore refused.
+func (p *Pending) lose(path string, worth replay.Worth, why error) (refused bool) {
+	if p.k.Required && worth > replay.Derived {
+		p.refusal = cmp.Or(p.refusal, fmt.Errorf("its old state cannot be kept for undo (%w), and undo.required is set", why))
+		return true
+	}
+	p.tell(worth, "undo cannot restore %s: it was not kept (%v); agentsh diff lists all such paths", path, why)
+	return false
+}
+
+// tell gives a step one line for each kind of loss.
+func (p *Pending) tell(worth replay.Worth, format string, args ...any) {
+	if !p.step.told[worth] {
+		p.step.told[worth], p.Notice = true, fmt.Sprintf(format, args...)
+	}
+}
+
+// Done takes the outcome of the change.
+func (p *Pending) Done(err error) {
+	if p == nil {
+		return
+	}
+	p.k.mu.Lock()
+	defer p.k.mu.Unlock()
+	if err != nil {
+		p.end(p.fail)
+		return
+	}
+	p.end(func(c claim) { c.occupant = c.next })
+}
+
+// Unseen takes the place of Done where the task makes the call itself, at some later moment.
+func (p *Pending) Unseen() {
+	if p == nil {
+		return
+	}
+	p.k.mu.Lock()
+	defer p.k.mu.Unlock()
+	p.end(func(c claim) {
+		// Only what is true in either case.
+		c.unseen = true
+		c.occupant = occupant{c.recorded & c.next.recorded, c.safe && c.next.safe, c.written || c.next.written, c.namesNoted && c.next.namesNoted}
+	})
+}
+
+func (p *Pending) fail(c claim) {
+	c.occupant = occupant{written: c.written}
+	for _, b := range p.linked {
+		if p.k.store != nil {
+			p.k.store.Discard(b)
+		}
+	}
+	p.linked = nil
+}
+
+func (p *Pending) end(each func(claim)) {
+	for _, c := range p.claims {
+		c.busy--
+		each(c)
+	}
+	p.k.sealWhenQuiet()
+}

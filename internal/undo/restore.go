@@ -1,0 +1,166 @@
+package undo
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/store"
+	"agentsh/internal/undo/internal/swap"
+)
+
+// An id is negative, and odd for a redo.
+func newID(redo bool) int64 {
+	id := -2 * (2 + rand.Int64N(1<<40))
+	if redo {
+		id--
+	}
+	return id
+}
+
+func isRedo(id int64) bool { return id%2 != 0 }
+
+// run carries a plan out, unless something speaks against it.
+func (p *plan) run(ctx context.Context, o *Options) error {
+	if err := p.complete(); err != nil {
+		return err
+	}
+	names := slices.Sorted(maps.Keys(p.items))
+	p.describe(names)
+	switch {
+	case len(p.result.Conflicts) > 0 && !o.Force:
+		return ErrConflict
+	case len(names) == 0 && len(p.result.Steps) == 0 && p.redone == 0:
+		return ErrNothing
+	case o.DryRun:
+		return nil
+	}
+	s := &swap.Swap{ID: newID(p.redone != 0), Store: p.store, Items: p.swapItems(names), Progress: o.Progress}
+	s.Commit = func() error { return p.commit(s) }
+	failure := s.Run(ctx)
+	var cleanup Result
+	err := p.recover(&cleanup, func(int64) bool { return failure == nil })
+	p.result.Aside = append(p.result.Aside, cleanup.Aside...)
+	switch {
+	case failure != nil && err != nil:
+		return fmt.Errorf("%w; %w", failure, err)
+	case failure != nil:
+		return fmt.Errorf("%w\nhint: nothing was changed; remove the cause and try again", failure)
+	}
+	return err
+}
+
+func (p *plan) describe(names []string) {
+	r := p.result
+	changes := make([]Change, 0, len(names))
+	for _, name := range names {
+		it := p.items[name]
+		if it.conflict != "" && !it.inherited {
+			r.Conflicts = append(r.Conflicts, Conflict{name, it.conflict})
+		}
+		if it.now.Content != it.want.Content || p.differ(name, it.now, it.want) {
+			changes = append(changes, p.change(name, it.now, it.want))
+		}
+	}
+	r.Changes = p.tidy(changes)
+	r.Refs = p.Refs(r.Changes)
+	for _, n := range slices.Sorted(maps.Keys(p.changing)) {
+		if p.changing[n] && n <= len(p.Steps) {
+			r.Steps = append(r.Steps, p.Steps[n-1])
+		}
+	}
+}
+
+// swapItems decides how each path gets its state.
+func (p *plan) swapItems(names []string) []*swap.Item {
+	type inode struct {
+		content *replay.Content
+		ino     uint64
+	}
+	items, first := make([]*swap.Item, len(names)), map[inode]*swap.Item{}
+	// leaving has the files that are taken away. One that was only renamed is renamed back.
+	leaving := map[*replay.Content]*swap.Item{}
+	for i, name := range names {
+		it := p.items[name]
+		items[i] = &swap.Item{Path: name, Now: &it.now.State, Want: &it.want.State}
+		items[i].InPlace = it.now.IsDir() && it.want.IsDir() ||
+			it.now.IsFile() && it.now.Content == it.want.Content && (it.now.Links == 1 || it.now.Ino == it.want.Ino)
+		if it.now.IsFile() && !items[i].InPlace {
+			leaving[it.now.Content] = items[i]
+		}
+	}
+	for _, s := range items {
+		want := p.items[s.Path].want
+		if !want.IsFile() || s.InPlace {
+			continue
+		}
+		s.Load = func() (store.Data, error) { return p.read(want.Content) }
+		key, from := inode{want.Content, want.Ino}, leaving[want.Content]
+		if like := first[key]; like != nil && like.Want.Mode == want.Mode && like.Want.Xattrs == want.Xattrs {
+			s.Like = like
+			continue
+		}
+		if first[key] = s; from != nil && from.Now.Links == 1 {
+			s.From = from
+			delete(leaving, want.Content)
+		} else if want.Links > 1 {
+			s.From = p.otherName(s.Path, want)
+		}
+	}
+	p.setTimes(items)
+	return items
+}
+
+// otherName finds an untouched hard link to a file that lost one of its names.
+func (p *plan) otherName(name string, want *replay.Version) *swap.Item {
+	for _, home := range slices.Clone(want.Content.Homes) {
+		if now, _ := p.live(home); home != name && p.items[home] == nil && now.Content == want.Content && now.Ino == want.Ino && !p.differ(home, now, want) {
+			return &swap.Item{Path: home, Now: &now.State}
+		}
+	}
+	return nil
+}
+
+// setTimes makes restored sources newer than whatever was built from their other content, and keeps their
+// order among themselves. Build output and git's files get their old times, and so look no fresher than they are.
+func (p *plan) setTimes(items []*swap.Item) {
+	var sources []*swap.Item
+	for _, s := range items {
+		if s.Want.IsDir() || !s.Want.Exists() {
+			continue
+		}
+		a, _ := p.areas.Of(s.Path)
+		if s.Mtime = s.Want.Mtime; !s.InPlace && a == Work && !replay.IsDerived(&p.areas, s.Path) && !p.isProgram(p.items[s.Path].want) {
+			sources = append(sources, s)
+		} else if s.InPlace && s.Now.Ino != s.Want.Ino {
+			s.Mtime = 0
+		}
+	}
+	slices.SortStableFunc(sources, func(a, b *swap.Item) int { return cmp.Compare(a.Want.Mtime, b.Want.Mtime) })
+	now := time.Now().UnixNano()
+	for i, s := range sources {
+		if i > 0 && s.Want.Mtime != sources[i-1].Want.Mtime {
+			now++
+		}
+		s.Mtime = now
+	}
+}
+
+func (p *plan) isProgram(v *replay.Version) bool {
+	if !v.IsFile() || v.Mode&0o100 == 0 {
+		return false
+	}
+	data, err := p.read(v.Content)
+	if err != nil {
+		return false
+	}
+	defer data.Close()
+	var magic [4]byte
+	_, _ = data.Reader().Read(magic[:])
+	return string(magic[:]) == "\x7fELF"
+}
