@@ -546,3 +546,7 @@ env_policy:
 #   max_bytes: 1GiB
 #   max_log_bytes: 256MiB            # from here a session logs only steps and denials
 #   max_recording_bytes: 100MiB
+# undo:
+#   enabled: true                    # keep the old state of what commands change
+#   max_bytes: 2GiB
+#   required: false                  # refuse a change whose old state cannot be kept

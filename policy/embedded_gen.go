@@ -400,4 +400,4 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "OP_SESSION_*", Line: 524},
 	{Value: "SOPS_AGE_KEY", Line: 525}}}}
 
-const compiledFrom = "ad200b22a8fed9c640816f99a93b7bb8b4dd5c01442dcbee29106b8e07f9df84"
+const compiledFrom = "6fa6495af57c61fc0fb692575550a24bc392c6bbd8cd9162591543a30e1484b7"

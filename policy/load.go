@@ -53,6 +53,7 @@ func (l *loader) build() (*Policy, error) {
 	l.compileLists()
 	l.compileEnv()
 	l.planReads()
+	l.prepareUndo()
 	l.Name = builtin.File
 	for _, doc := range slices.Backward(l.own) {
 		if !doc.Embedded {

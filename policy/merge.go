@@ -31,6 +31,7 @@ func (l *loader) mergeSettings() error {
 		Syscalls: SyscallSettings{Block: slices.Clone(defaultSyscalls), OnBlock: BlockErrno, DefaultList: true},
 		Families: slices.Clone(defaultFamilies),
 		Audit:    AuditSettings{InstallEvents: true, RetentionDays: 30, MaxBytes: 1 << 30, MaxRecordingBytes: 100 << 20, MaxLogBytes: unsetLogBytes},
+		Undo:     UndoSettings{Enabled: true, MaxBytes: 2 << 30},
 	}
 	enabled, enforceFiles := true, true
 	var exec, files, sockets, signals part
@@ -44,6 +45,7 @@ func (l *loader) mergeSettings() error {
 		signals.apply(f.Signals)
 		s.apply(f)
 		s.Audit.apply(f)
+		s.Undo.apply(f)
 	}
 	if !enabled {
 		s.Mode = ModeDisabled
@@ -62,6 +64,9 @@ func (l *loader) mergeSettings() error {
 	}
 	files.audits = files.audits || !enforceFiles
 	s.Exec, s.Files, s.UnixSockets, s.Signals = exec.under(s.Mode), files.under(s.Mode), sockets.under(s.Mode), signals.under(s.Mode)
+	if err := s.checkUndo(); err != nil {
+		return err
+	}
 	l.unblock()
 	if err := l.addSocketRules(); err != nil {
 		return err

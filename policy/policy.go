@@ -57,6 +57,7 @@ type Policy struct {
 	// rootLinks are the symlinks by which the home and a pinned workspace were named.
 	rootLinks []string
 	gitRoot   string
+	undo      undoPlaces
 
 	// offers is nil in a policy that was compiled only to be compared with.
 	offers func() []offer

@@ -102,6 +102,17 @@ func (l *loader) obstacle(r *rule, root, rest string) string {
 
 // Readable reports how much of the canonical path, and of all beneath it, commands may read.
 func (p *Policy) Readable(path string) Reach {
+	reach := p.readable(path)
+	switch closed := p.undo.closed; {
+	case closed != "" && place.Within(path, closed):
+		return ReachNone
+	case closed != "" && place.Within(closed, path) && reach == ReachAll:
+		return ReachPartial
+	}
+	return reach
+}
+
+func (p *Policy) readable(path string) Reach {
 	self, beneath := ReachAll, ReachAll
 	q := query{op: OpRead.bit()}
 	for _, l := range p.files {

@@ -31,7 +31,7 @@ const (
 	BlockLogAndKill BlockAction = "log_and_kill"
 )
 
-// Settings are a policy's sandbox and audit sections, with every default applied.
+// Settings are a policy's sandbox, audit and undo sections, with every default applied.
 type Settings struct {
 	// Mode is ModeDisabled also for "enabled: false".
 	Mode   Mode
@@ -56,6 +56,7 @@ type Settings struct {
 	SocketRules []SocketRule
 
 	Audit AuditSettings
+	Undo  UndoSettings
 }
 
 // SyscallSettings says which system calls are blocked. Names are valid on some architecture.

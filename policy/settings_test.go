@@ -24,7 +24,8 @@ sandbox:
     socket_rules: {name: raw, family: AF_INET, type: SOCK_RAW, protocol: 1, action: log}
     mitigation_sets: dirtyfrag-conservative
 audit: {install_events: false, denial_events: true, notify_events: true, required: true, syslog: /x,
-  retention_days: 5, max_bytes: 6, max_recording_bytes: 7MB, max_log_bytes: 8}`).Settings
+  retention_days: 5, max_bytes: 6, max_recording_bytes: 7MB, max_log_bytes: 8}
+undo: {enabled: true, max_bytes: 9, required: true}`).Settings
 	want := Settings{
 		Mode: ModeEnforce, Engine: EnginePtrace, PtraceFallback: true,
 		Exec: ModeEnforce, Files: ModeAudit, UnixSockets: ModeAudit, Signals: ModeDisabled,
@@ -37,6 +38,7 @@ audit: {install_events: false, denial_events: true, notify_events: true, require
 			{"dirtyfrag-conservative-xfrm", Constant{"AF_NETLINK", 16}, nil, &Constant{"NETLINK_XFRM", 6}, BlockLogAndKill},
 		},
 		Audit: AuditSettings{false, true, true, true, "/x", 5, 6, 7e6, 8},
+		Undo:  UndoSettings{Enabled: true, Required: true, MaxBytes: 9},
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)

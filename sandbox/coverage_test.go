@@ -48,6 +48,7 @@ var classified = [...]struct {
 	{classOnRequest, "intercept_metadata", "stat lstat newfstatat statx access faccessat faccessat2 readlink readlinkat"},
 	{classOnRequest, "network and socket rules", "listen setsockopt"},
 
+	{classNoted, "discards content, which undo keeps first", "ftruncate fallocate"},
 	{classNoted, "changes the credentials or the root with which we act", `chroot setns capset setgroups
 		setuid setgid setreuid setregid setresuid setresgid setfsuid setfsgid`},
 
@@ -60,7 +61,7 @@ var classified = [...]struct {
 	{classBlocked, "changes the kernel", "reboot kexec_load kexec_file_load init_module finit_module delete_module personality"},
 
 	{classHarmless, "needs a descriptor that was judged when it was opened or connected", `
-		read readv pread64 preadv preadv2 write writev pwrite64 pwritev pwritev2 lseek ftruncate fallocate sendfile splice tee vmsplice
+		read readv pread64 preadv preadv2 write writev pwrite64 pwritev pwritev2 lseek sendfile splice tee vmsplice
 		copy_file_range getdents getdents64 fsync fdatasync sync_file_range syncfs readahead fadvise64 cachestat
 		io_setup io_destroy io_submit io_cancel io_getevents io_pgetevents
 		accept accept4 recvfrom recvmsg recvmmsg shutdown getsockname getpeername getsockopt`},

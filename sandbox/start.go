@@ -51,6 +51,7 @@ func (s *supervisor) runUnfiltered() (err error) {
 	if err != nil {
 		return engine.Abandon(s.child, err)
 	}
+	s.session.Unwatched()
 	engine.Unfiltered(s, s.child).Run()
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox"
 	"agentsh/sandbox/audit"
@@ -139,7 +140,9 @@ func (v *invocation) prepare() (err error) {
 		}
 		v.Shell, v.Events, v.Recording = "", "", ""
 	}
-	v.stateDir = StateDir(v.policy)
+	if v.stateDir = StateDir(v.policy); v.stateDir != "" {
+		v.policy.CloseUndo(keep.Dir(v.stateDir))
+	}
 	v.program, err = v.job.program(v.Shell, v.policy.Locked)
 	return err
 }

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox"
 	"agentsh/sandbox/audit"
@@ -95,6 +96,7 @@ func (v *invocation) prune() {
 	go func() {
 		defer close(v.pruned)
 		audit.Prune(v.stateDir, v.policy.Settings.Audit.RetentionDays, v.policy.Settings.Audit.MaxBytes)
+		keep.Prune(v.stateDir, v.policy.Settings.Undo.MaxBytes)
 	}()
 }
 

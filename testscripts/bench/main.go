@@ -29,14 +29,14 @@ type part struct {
 
 var parts = []part{
 	{"table", (*bench).mainTable}, {"parallel", (*bench).parallel}, {"rules", (*bench).rules},
-	{"memory", (*bench).memory}, {"idle", (*bench).idle}, {"pty", (*bench).terminal},
+	{"memory", (*bench).memory}, {"idle", (*bench).idle}, {"pty", (*bench).terminal}, {"undo", (*bench).undo},
 }
 
 func main() {
 	var b bench
 	flag.StringVar(&b.agentsh, "agentsh", "bin/agentsh", "the binary")
 	flag.StringVar(&b.dir, "dir", "", "a tmpfs for the scratch directory (default: a private one for root, else the first that is found)")
-	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty (default all, or table with -workloads or -columns)")
+	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty,undo (default all, or table with -workloads or -columns)")
 	flag.StringVar(&b.workloads, "workloads", "", "some of true,short,compile,execs,grep,untar (default all)")
 	flag.StringVar(&b.columns, "columns", "", "some of builtin,writeonly,floor-reads,floor-writes,bwrap,srt (default all); bash always runs")
 	flag.IntVar(&b.rounds, "rounds", 11, "timed rounds, after one to warm up; very short workloads run ten times as many")

@@ -10,7 +10,11 @@ import (
 
 // table prints Markdown, a row at a time.
 func (b *bench) table(caption string, rows []workload, columns []column) error {
-	columns = append([]column{bash}, columns...)
+	return b.tableAgainst(caption, rows, append([]column{bash}, columns...))
+}
+
+// tableAgainst compares with the first column.
+func (b *bench) tableAgainst(caption string, rows []workload, columns []column) error {
 	if b.cpu {
 		caption += " CPU time."
 	}

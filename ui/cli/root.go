@@ -22,6 +22,7 @@ var version = "devel"
 // tools are the words that make agentsh something other than a shell. Keep equal to the list in the front.
 var tools = [...]string{
 	"detect", "check", "init", "presets", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
+	"diff", "undo", "redo",
 	"help", "completion", "manual", cobra.ShellCompRequestCmd, cobra.ShellCompNoDescRequestCmd, "--help", "--version",
 }
 
@@ -73,6 +74,9 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(jobCommands()...)
 	root.AddCommand(reviewCommands()...)
 	root.AddCommand(
+		diffCommand(),
+		undoCommand(),
+		redoCommand(),
 		checkCommand(),
 		initCommand(),
 		presetsCommand(),

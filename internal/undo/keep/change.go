@@ -83,6 +83,9 @@ func (k *Keeper) Before(by Step, c *Change) (*Pending, error) {
 	k.lastChange.Store(p.now)
 	k.mu.Lock()
 	defer k.mu.Unlock()
+	if k.onlyRefreshes(by, c) {
+		return nil, nil
+	}
 	if k.Off {
 		if c.File.Kept || c.To.Kept {
 			k.unwatched(by)

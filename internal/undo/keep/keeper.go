@@ -32,8 +32,11 @@ type Options struct {
 	Required bool
 }
 
-// A Step gives its number, and takes one if it has none yet. Equal steps are one step.
-type Step interface{ Show() (int, error) }
+// A Step has the number 0 until Show gives it one. Equal steps are one step.
+type Step interface {
+	Number() int
+	Show() (int, error)
+}
 
 // Op is a kind of change.
 type Op uint8
@@ -95,6 +98,8 @@ type Keeper struct {
 	allowance int64
 	// model is read only once space has run out.
 	model *replay.Model
+	// unnoted is an index.lock that a hidden step has made.
+	unnoted string
 	// off is the step that was last marked as unwatched.
 	off Step
 }

@@ -67,8 +67,11 @@ func (k *Keeper) Finish(by Step) {
 	defer k.mu.Unlock()
 	if s := k.steps[by]; s != nil {
 		k.seal(s, finished)
-		delete(k.steps, by)
-		maps.DeleteFunc(k.tracks, func(_ string, t *track) bool { return t.step == s })
+		maps.DeleteFunc(k.tracks, func(_ string, t *track) bool { return t.step == s && t.busy == 0 })
+		// A change that is still being made is sealed at the next pause.
+		if maps.DeleteFunc(s.unsealed, func(_ string, t *track) bool { return t.busy == 0 }); len(s.unsealed) == 0 {
+			delete(k.steps, by)
+		}
 	}
 }
 
@@ -105,7 +108,7 @@ func (k *Keeper) seal(s *step, why occasion) {
 		if why == paused && k.lastChange.Load() != began {
 			break
 		}
-		if why < finished && t.busy > 0 || why < ended && t.unseen {
+		if t.busy > 0 || why < ended && t.unseen {
 			continue
 		}
 		at, state, err := tree.Look(path)

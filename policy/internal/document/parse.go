@@ -19,7 +19,7 @@ var upstreamSections = []string{
 func Parse(file string, data []byte) (*Document, error) {
 	d := newDecoder(file)
 	top := d.root(data).mapping(slices.Concat(RuleLists, upstreamSections, []string{
-		"version", "name", "description", "extends", "locked", "workspace", "presets", "sandbox", "audit",
+		"version", "name", "description", "extends", "locked", "workspace", "presets", "sandbox", "audit", "undo",
 		"transparent_commands", "env_policy",
 	})...)
 	top.unenforced(upstreamSections...)
@@ -53,6 +53,7 @@ func Parse(file string, data []byte) (*Document, error) {
 	doc.Wrap, doc.Unwrap = baseNames(transparent.get("add")), baseNames(transparent.get("remove"))
 	doc.Settings.readSandbox(top.get("sandbox"))
 	doc.Settings.readAudit(top.get("audit"))
+	doc.Settings.readUndo(top.get("undo"))
 	if err := d.err(); err != nil {
 		return nil, err
 	}

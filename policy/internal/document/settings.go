@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// Settings are the sandbox and audit sections. What the file leaves out is nil.
+// Settings are the sandbox, audit and undo sections. What the file leaves out is nil.
 type Settings struct {
 	Enabled, Ptrace               *bool
 	Mode, Engine                  *string
@@ -25,6 +25,9 @@ type Settings struct {
 	Syslog                                              *string
 	RetentionDays                                       *int
 	MaxBytes, MaxRecordingBytes, MaxLogBytes            *int64
+
+	UndoEnabled, UndoRequired *bool
+	UndoMaxBytes              *int64
 }
 
 // Part is the switch and the action of one kind of trapping.
@@ -113,4 +116,9 @@ func (s *Settings) readAudit(v value) {
 			s.Syslog = new(syslog.text())
 		}
 	}
+}
+
+func (s *Settings) readUndo(v value) {
+	m := v.mapping("enabled", "max_bytes", "required")
+	s.UndoEnabled, s.UndoRequired, s.UndoMaxBytes = m.get("enabled").flag(), m.get("required").flag(), m.get("max_bytes").size()
 }

@@ -18,7 +18,7 @@ func Reads(rules *policy.Policy, launch, secrets bool) Layer {
 	return func(p Plan) (Plan, error) {
 		mode := rules.Settings.Files
 		// Landlock cannot keep an agent's memory from its commands, which share its domain.
-		p.trapsReads = (rules.Reads().Trap || launch) && mode != policy.ModeDisabled
+		p.trapsReads = rules.Reads().Trap || launch && mode != policy.ModeDisabled
 		if secrets && !p.trapsReads && (mode != policy.ModeEnforce || seesPastLandlock()) {
 			p.trapsReads = true
 			p = p.without("reads are trapped after all: removed variables could be read from /proc")

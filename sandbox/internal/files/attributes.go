@@ -3,6 +3,7 @@ package files
 import (
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
@@ -13,7 +14,8 @@ import (
 
 // alteration is a change to an existing file's attributes.
 type alteration struct {
-	op policy.FileOp
+	op  policy.FileOp
+	how keep.Op
 	// finishing says that it is one of those with which a file is unpacked: see created.
 	finishing bool
 	act       func(f *resolve.File) error
@@ -33,7 +35,7 @@ func (fs *Family) alter(c *trap.Call, p trap.Place, a alteration) trap.Reply {
 	if r.Verdict == policy.Deny && p.ByFD && c.Nr == unix.SYS_UTIMENSAT && c.Paths.StatusFlags(p.Dir, &f)&unix.O_ACCMODE != unix.O_RDONLY {
 		r = gate.Unjudged()
 	}
-	req := request(a.op, f.Path, "")
+	req := changing(a.op, a.how, &f, nil)
 	req.Routine = a.finishing && fs.created.is(c.PID, &f)
 	return fs.change(c, r, req, func() error {
 		defer terminals.Changed(&f)
@@ -42,7 +44,7 @@ func (fs *Family) alter(c *trap.Call, p trap.Place, a alteration) trap.Reply {
 }
 
 func (fs *Family) chmod(c *trap.Call, p trap.Place, mode uint64) trap.Reply {
-	return fs.alter(c, p, alteration{policy.OpChmod, mode&(unix.S_ISUID|unix.S_ISGID) == 0, func(f *resolve.File) error {
+	return fs.alter(c, p, alteration{policy.OpChmod, keep.Attributes, mode&(unix.S_ISUID|unix.S_ISGID) == 0, func(f *resolve.File) error {
 		if f.Is(unix.S_IFLNK) {
 			return unix.EOPNOTSUPP
 		}
@@ -58,7 +60,7 @@ func (fs *Family) chown(c *trap.Call, p trap.Place, uid, gid int) trap.Reply {
 	uid, uidKnown := c.Task.OurID("uid", uid)
 	gid, gidKnown := c.Task.OurID("gid", gid)
 	// To give a file to someone else is news.
-	return fs.alter(c, p, alteration{policy.OpChown, uid == -1 || uid == c.Task.Host.UID, func(f *resolve.File) error {
+	return fs.alter(c, p, alteration{policy.OpChown, keep.Attributes, uid == -1 || uid == c.Task.Host.UID, func(f *resolve.File) error {
 		if !uidKnown || !gidKnown {
 			return unix.EINVAL
 		}
@@ -73,13 +75,25 @@ func (fs *Family) truncate(c *trap.Call) trap.Reply {
 	}
 	var limit unix.Rlimit
 	limited := unix.Prlimit(c.Task.TID, unix.RLIMIT_FSIZE, nil, &limit) == nil && uint64(length) > limit.Cur
-	return fs.alter(c, c.Named(0), alteration{op: policy.OpWrite, act: func(f *resolve.File) error {
+	return fs.alter(c, c.Named(0), alteration{op: policy.OpWrite, how: keep.Write, act: func(f *resolve.File) error {
 		if limited && f.Is(unix.S_IFREG) && length > f.Stat.Size {
 			_ = unix.Tgkill(c.PID, c.Task.TID, unix.SIGXFSZ)
 			return unix.EFBIG
 		}
 		return unix.Truncate(resolve.Alias(f.FD), length)
 	}})
+}
+
+// cut is for a call that discards content through a descriptor. That was judged when it was opened, but
+// if it was opened to append, undo has kept only the file's length.
+func (fs *Family) cut(c *trap.Call) trap.Reply {
+	f, _, err := c.Pin(c.FD())
+	if err != nil {
+		return trap.Fail(err)
+	}
+	defer f.Close()
+	// Undo takes a file that is open for writing as still changing, so there is no end to wait for.
+	return trap.ContinueUnless(fs.Gate.Do(c.Who, gate.Unjudged(), changing(policy.OpWrite, keep.Write, &f, nil), func() error { return nil }))
 }
 
 // timeUnit is the form in which a call gives two times.
@@ -112,7 +126,7 @@ func (fs *Family) setTimes(c *trap.Call, p trap.Place, addr uint64, unit timeUni
 		}
 		times = []unix.Timespec{{Sec: words[0], Nsec: words[1] * int64(unit)}, {Sec: words[2], Nsec: words[3] * int64(unit)}}
 	}
-	return fs.alter(c, p, alteration{policy.OpWrite, true, func(f *resolve.File) error {
+	return fs.alter(c, p, alteration{policy.OpWrite, keep.Times, true, func(f *resolve.File) error {
 		return unix.UtimesNanoAt(f.FD, "", times, unix.AT_EMPTY_PATH)
 	}})
 }

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/resolve"
@@ -18,7 +19,7 @@ import (
 // ssh ends if its control socket is refused, but goes on without one if the name is taken. The socket
 // cannot simply be allowed in ~/.ssh: the user's own ssh would hand it a terminal.
 func (fs *Family) Bind(c *trap.Call, f *resolve.File) error {
-	req := request(policy.OpCreate, f.Path, "")
+	req := changing(policy.OpCreate, keep.Create, f, nil)
 	req.Routine = true
 	r, control := fs.Judge.Path(c.Who, policy.OpCreate, f.Path), isControlSocket(f.Name)
 	r.Quiet = r.Quiet || control && r.Verdict == policy.Deny

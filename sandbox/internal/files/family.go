@@ -6,6 +6,7 @@ package files
 import (
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
 	"agentsh/sandbox/internal/confine"
@@ -49,6 +50,11 @@ func (fs *Family) Rows() []trap.Row {
 		trap.On(unix.SYS_RENAMEAT2, func(c call) trap.Reply { return fs.rename(c, c.At(0, 0), c.At(2, 0), c.Int(4)) }),
 
 		trap.On(unix.SYS_TRUNCATE, fs.truncate),
+		trap.On(unix.SYS_FTRUNCATE, fs.cut),
+		trap.On(unix.SYS_FALLOCATE, fs.cut, filter.Flag(1, unix.FALLOC_FL_PUNCH_HOLE)),
+		trap.On(unix.SYS_FALLOCATE, fs.cut, filter.Flag(1, unix.FALLOC_FL_ZERO_RANGE)),
+		trap.On(unix.SYS_FALLOCATE, fs.cut, filter.Flag(1, unix.FALLOC_FL_COLLAPSE_RANGE)),
+		trap.On(unix.SYS_FALLOCATE, fs.cut, filter.Flag(1, unix.FALLOC_FL_INSERT_RANGE)),
 		trap.On(unix.SYS_FCHMOD, func(c call) trap.Reply { return fs.chmod(c, c.FD(), c.Args[1]) }),
 		trap.On(unix.SYS_FCHMODAT, func(c call) trap.Reply { return fs.chmod(c, c.At(0, 0), c.Args[2]) }),
 		trap.On(unix.SYS_FCHMODAT2, func(c call) trap.Reply { return fs.chmod(c, c.At(0, c.Int(3)), c.Args[2]) }),
@@ -95,6 +101,15 @@ func (fs *Family) openRows(nr, flags int, h trap.Handler) []trap.Row {
 // request describes an operation to the gate. other is the new name of a move, or a symlink's text.
 func request(op policy.FileOp, path, other string) *gate.Request {
 	return &gate.Request{Event: audit.Event{Type: audit.TypeFilePrefix + audit.Type(op.String()), Operation: op.String(), Path: path, NewPath: other}}
+}
+
+// changing is request for an operation that changes f, or moves it to a new name.
+func changing(op policy.FileOp, how keep.Op, f, to *resolve.File) *gate.Request {
+	req := request(op, f.Path, "")
+	if req.Change = (&gate.Change{Op: how, File: f, To: to}); to != nil {
+		req.Event.NewPath = to.Path
+	}
+	return req
 }
 
 // change performs act inside the gate, or has the kernel do as much. act takes on the task's credentials.

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
@@ -18,11 +19,11 @@ func (fs *Family) judgeMove(c *trap.Call, op policy.FileOp, from, to *resolve.Fi
 	return fs.Judge.Move(c.Who, op, from.Stat.Mode&unix.S_IFMT, from.Path, to.Path).Stricter(fs.Sockets.JudgeMove(c, from, to))
 }
 
-func (fs *Family) move(c *trap.Call, r gate.Ruling, op policy.FileOp, from, to *resolve.File, act func() error) trap.Reply {
+func (fs *Family) move(c *trap.Call, r gate.Ruling, op policy.FileOp, how keep.Op, from, to *resolve.File, act func() error) trap.Reply {
 	if !r.Refuses() {
 		fs.Sockets.Follow(c, from, to)
 	}
-	return fs.change(c, r, request(op, from.Path, to.Path), func() error { return c.Task.Do(act) })
+	return fs.change(c, r, changing(op, how, from, to), func() error { return c.Task.Do(act) })
 }
 
 func (fs *Family) link(c *trap.Call, source, p trap.Place, flags int) trap.Reply {
@@ -45,7 +46,7 @@ func (fs *Family) link(c *trap.Call, source, p trap.Place, flags int) trap.Reply
 	if from.Anonymous() || !resolve.SameMount(from.FD, to.Dir) {
 		return trap.Fail(unix.EXDEV)
 	}
-	return fs.move(c, fs.judgeMove(c, policy.OpLink, &from, &to), policy.OpLink, &from, &to, func() error {
+	return fs.move(c, fs.judgeMove(c, policy.OpLink, &from, &to), policy.OpLink, keep.Link, &from, &to, func() error {
 		// The link in /proc leads to the pinned file and no further, even if that is a symlink.
 		dir, name := resolve.At(from.FD)
 		return unix.Linkat(dir, name, to.Dir, to.Name, unix.AT_SYMLINK_FOLLOW)
@@ -81,9 +82,10 @@ func (fs *Family) rename(c *trap.Call, source, p trap.Place, flags int) trap.Rep
 	case to.Exists() && flags&unix.RENAME_NOREPLACE != 0:
 		return trap.Fail(unix.EEXIST)
 	}
-	r, stranded := fs.judgeMove(c, policy.OpRename, &from, &to), ""
+	r, how, stranded := fs.judgeMove(c, policy.OpRename, &from, &to), keep.Rename, ""
 	switch {
 	case exchange:
+		how = keep.Exchange
 		r = r.Stricter(fs.judgeMove(c, policy.OpRename, &to, &from)).
 			Stricter(fs.Judge.anyRename(c.Who, from.Path, to.Path)).Stricter(fs.Judge.anyRename(c.Who, to.Path, from.Path))
 	case from.Is(unix.S_IFDIR):
@@ -95,7 +97,7 @@ func (fs *Family) rename(c *trap.Call, source, p trap.Place, flags int) trap.Rep
 			return err
 		}
 	}
-	reply := fs.move(c, r, policy.OpRename, &from, &to, act)
+	reply := fs.move(c, r, policy.OpRename, how, &from, &to, act)
 	if stranded != "" {
 		fs.Gate.Warn(c.Outlet, from.Path+" was made anew while its rename failed\nhint: outside agentsh, the old file is "+path.Join(path.Dir(from.Path), stranded))
 	} else if reply.Err == nil && c.Performs() {

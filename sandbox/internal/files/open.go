@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/raw"
 	"agentsh/sandbox/internal/resolve"
@@ -25,6 +26,19 @@ func (o OpenFlags) has(flag OpenFlags) bool { return o&flag != 0 }
 func (o OpenFlags) reads() bool             { return o&unix.O_ACCMODE != unix.O_WRONLY }
 func (o OpenFlags) writes() bool            { return o.has(unix.O_ACCMODE | unix.O_TRUNC) }
 func (o OpenFlags) exclusive() bool         { return o.has(unix.O_CREAT) && o.has(unix.O_EXCL) }
+
+// change is what such an open does to f, if anything.
+func (o OpenFlags) change(f *resolve.File) *gate.Change {
+	switch {
+	case !f.Exists():
+		return &gate.Change{Op: keep.Create, File: f}
+	case !o.writes() || !f.Is(unix.S_IFREG):
+		return nil
+	case o.has(unix.O_APPEND) && !o.has(unix.O_TRUNC):
+		return &gate.Change{Op: keep.Append, File: f}
+	}
+	return &gate.Change{Op: keep.Write, File: f}
+}
 
 func (fs *Family) openat2(c *trap.Call) trap.Reply {
 	size := c.Args[3]
@@ -94,6 +108,7 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	judged, r := fs.Judge.Open(c.Who, c.Paths, f, o)
 	req := lookRequest(c, r, judged.Op, judged.Path)
 	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
+	req.Change = o.change(f)
 	// The kernel finds a descriptor before it touches the file. We learn of EMFILE only afterwards.
 	access := o & unix.O_ACCMODE
 	truncate := o.has(unix.O_TRUNC) && (access == unix.O_WRONLY || access == unix.O_RDWR) && f.Is(unix.S_IFREG) && f.Stat.Size > 0

@@ -55,5 +55,5 @@ func (fs *Family) moved(c *trap.Call, from, to *resolve.File) {
 
 func (fs *Family) warnUnreadable(c *trap.Call, canonical string) {
 	fs.Gate.Warn(c.Outlet, canonical+" cannot be read until agentsh is next started: it is new, beside a hidden path"+
-		"\nhint: leave out write_only_opens: true")
+		"\nhint: leave out write_only_opens: true, and have a rule that denies or audits some read, as the built-in policy does")
 }

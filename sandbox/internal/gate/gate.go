@@ -1,6 +1,6 @@
 // Package gate stands between a ruling and its act. It applies the mode, asks a person where the rule
-// says so, records, and lets the act happen. No other package writes an event of the supervisor's.
-// It imports policy, audit, guard, session and trap.
+// says so, keeps a file's old state, records, and lets the act happen. No other package writes an event of the supervisor's.
+// It imports policy, audit, undo's keeper, guard, resolve, session and trap.
 package gate
 
 import (
@@ -45,6 +45,8 @@ type Request struct {
 	Repeat Repeat
 	// Approved says that a person has allowed it already.
 	Approved bool
+	// Change is set if the act changes a file.
+	Change *Change
 }
 
 // ErrAgain is an act's error for a request that has to be judged anew. It leaves no event.
@@ -57,8 +59,15 @@ func (g *Gate) Do(who trap.Who, r Ruling, req *Request, act func() error) error 
 	if err != nil {
 		return err
 	}
-	if act != nil {
+	kept, err := g.keep(who, req)
+	switch {
+	case err != nil:
+		return err
+	case act == nil:
+		kept.Unseen()
+	default:
 		err = act()
+		kept.Done(err)
 	}
 	// What the kernel refused is no news, unless a rule had more to say than allow.
 	if err == nil || r.Verdict != policy.Allow && !errors.Is(err, ErrAgain) {

@@ -16,6 +16,8 @@ const (
 	OtherTerminals
 	RawDevices
 	NewMounts
+	KeptFiles
+	UndoRequired
 
 	// These close a way around one part's rules, and so follow its mode.
 
@@ -33,6 +35,8 @@ var rules = [...]struct{ name, message string }{
 	OtherTerminals: {"other-terminals", "that terminal belongs to another session"},
 	RawDevices:     {"raw-devices", "a disk or the machine's memory would get around every file rule"},
 	NewMounts:      {"new-mounts", "file rules cannot tell what this mount holds"},
+	KeptFiles:      {"agentsh-undo", "what undo keeps cannot be read from inside"},
+	UndoRequired:   {"undo-required", "ask the user to make room, or to make this change"},
 	HiddenSockets:  {"hidden-sockets", "a directory that cannot be listed may hold a closed socket"},
 	RawSockets:     {"raw-sockets", "its packets would not be held to the network rules"},
 	OtherProxy:     {"other-proxy", "that proxy would not apply the network rules; use the one in $https_proxy"},

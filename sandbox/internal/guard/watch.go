@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/session"
 	"agentsh/sandbox/internal/trap"
@@ -18,20 +19,28 @@ type Watch struct {
 	// Own returns agentsh's own files. They are looked up before the first change, which most commands never make.
 	Own       func() *Paths
 	Terminals Terminals
+	// Kept returns the directory in which undo keeps old states.
+	Kept func() *Paths
 
 	session *session.Session
 }
 
 // NewWatch takes the files and trees that are ours besides the policy and the binary.
 func NewWatch(s *session.Session, protected []string, terminal, outerTerminal int) *Watch {
+	// One of them is the state directory.
+	var stores []string
+	for _, dir := range protected {
+		stores = append(stores, keep.Dir(dir))
+	}
 	own := sync.OnceValue(func() *Paths {
-		paths := slices.Concat(s.Policy().Files, protected)
+		paths := slices.Concat(s.Policy().Files, protected, stores)
 		if binary, err := os.Executable(); err == nil {
 			paths = append(paths, binary)
 		}
 		return LookUp(paths)
 	})
-	return &Watch{Own: own, Terminals: Terminals{s.Ledger, terminal, outerTerminal}, session: s}
+	kept := sync.OnceValue(func() *Paths { return LookUp(stores) })
+	return &Watch{Own: own, Kept: kept, Terminals: Terminals{s.Ledger, terminal, outerTerminal}, session: s}
 }
 
 // Open returns the guard that an open of f would meet. What we open, we open with our own rights, and those are not lent.
@@ -43,6 +52,8 @@ func (w *Watch) Open(who trap.Who, paths *resolve.Resolver, f *resolve.File, wri
 		return OtherProcesses
 	case f.Is(unix.S_IFBLK), f.Is(unix.S_IFCHR) && isMemoryDevice(f.Stat.Rdev), f.Path == "/proc/kcore":
 		return RawDevices
+	case !writes && w.Kept().Holds(f.Path):
+		return KeptFiles
 	case w.Terminals.IsOthers(paths, f):
 		return OtherTerminals
 	case !f.Exists() || unix.Major(f.Stat.Dev) != 0:

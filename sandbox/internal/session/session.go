@@ -8,6 +8,7 @@ import (
 	"os"
 	"strconv"
 
+	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox/internal/ledger"
 	"agentsh/sandbox/internal/task"
@@ -34,6 +35,7 @@ type Session struct {
 	Ledger   *ledger.Ledger
 	Images   Images
 	Steps    Steps
+	Keeper   *keep.Keeper
 	// PID is the supervisor's.
 	PID int
 
@@ -44,6 +46,7 @@ type Session struct {
 func New(p *policy.Policy, o Options) *Session {
 	s := &Session{Options: o, Settings: &p.Settings, Ledger: ledger.New(o.Dir), PID: os.Getpid(), policy: p}
 	s.Steps.init(s)
+	s.initKeeper()
 	return s
 }
 

@@ -86,32 +86,15 @@ func (m *Map) isTracked(workspace, dir string) bool {
 	if known {
 		return tracked
 	}
-	for _, gitDir := range append([]string{workspace + "/.git"}, m.gitDirs...) {
-		tracked = tracked || indexHas(gitDir+"/index", []byte(dir[len(workspace)+1:]+"/"))
+	prefix := []byte(dir[len(workspace)+1:] + "/")
+	for _, gitDir := range add(slices.Clone(m.gitDirs), workspace+"/.git") {
+		readIndex(ReadIndex(gitDir+"/index"), func(name, _, _ []byte) { tracked = tracked || bytes.HasPrefix(name, prefix) })
 	}
 	if m.tracked == nil {
 		m.tracked = map[string]bool{}
 	}
 	m.tracked[dir] = tracked
 	return tracked
-}
-
-func indexHas(index string, prefix []byte) (found bool) {
-	var tree entry.Tree
-	defer tree.Close()
-	at, s, _ := tree.Look(index)
-	if !s.IsFile() || s.Size > MaxIndex {
-		return false
-	}
-	f, err := at.Open(&s)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	data := make([]byte, s.Size)
-	_, _ = f.ReadAt(data, 0)
-	readIndex(data, func(name, _, _ []byte) { found = found || bytes.HasPrefix(name, prefix) })
-	return found
 }
 
 // IsObject reports whether a path is in the object database of the git directory that Of gave for it.

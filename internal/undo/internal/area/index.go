@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"path"
+
+	"agentsh/internal/undo/internal/entry"
 )
 
 // MaxIndex is the size of the largest git index that is looked into.
@@ -17,6 +19,24 @@ func (m *Map) IsIndex(p string) bool {
 	}
 	a, _ := m.Of(p)
 	return a == Git
+}
+
+// ReadIndex returns an index file's bytes, or nil.
+func ReadIndex(name string) []byte {
+	var tree entry.Tree
+	defer tree.Close()
+	at, s, _ := tree.Look(name)
+	if !s.IsFile() || s.Size > MaxIndex {
+		return nil
+	}
+	f, err := at.Open(&s)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	data := make([]byte, s.Size)
+	n, _ := f.ReadAt(data, 0)
+	return data[:n]
 }
 
 // SameIndex reports whether two git indexes stage the same. Even git status rewrites the index, with the
@@ -33,7 +53,7 @@ func SameIndex(a, b []byte) bool {
 		}
 		return sum.Sum(nil)
 	}
-	return bytes.Equal(digest(a), digest(b))
+	return a != nil && b != nil && bytes.Equal(digest(a), digest(b))
 }
 
 // readIndex visits the entries of an index in format 2, 3 or 4, and reports whether it is one. object includes the flags.
