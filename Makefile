@@ -49,6 +49,7 @@ build-deps:
 
 test-deps:
 	@.ci/need .ci/packages/build .ci/packages/test*
+	@.ci/need-conda py-spy
 
 # The end-to-end tests' own programs. A C file names extra flags in a line "// cc: FLAGS".
 PROGRAMS    := bin/test

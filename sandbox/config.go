@@ -43,6 +43,8 @@ type Config struct {
 
 	Steps    Steps
 	Observer Observer
+	// Show prints the inline line of a refusal that has no event in the log. It may be nil.
+	Show func(e *audit.Event, w io.Writer)
 }
 
 // Steps says how an invocation appears among its session's steps. Under a launch, each command of the agent's is one.

@@ -52,6 +52,8 @@ var classified = [...]struct {
 	{classNoted, "changes the credentials or the root with which we act", `chroot setns capset setgroups
 		setuid setgid setreuid setregid setresuid setresgid setfsuid setfsgid`},
 
+	{classNoted, "installs a handler that could fail a trapped call", "rt_sigaction"},
+
 	{classRefused, "its work cannot be seen", "io_uring_setup io_uring_enter io_uring_register setxattrat removexattrat file_setattr uselib"},
 	{classRefused, "its rules would not bind what we perform", "landlock_create_ruleset"},
 	{classRefused, "root's way to a file or to memory without a path", "open_by_handle_at acct swapon quotactl quotactl_fd fanotify_init bpf vhangup iopl ioperm"},
@@ -75,7 +77,7 @@ var classified = [...]struct {
 		mbind get_mempolicy set_mempolicy set_mempolicy_home_node pkey_alloc pkey_free pkey_mprotect map_shadow_stack membarrier userfaultfd
 		futex futex_wait futex_waitv futex_wake futex_requeue`},
 	{classHarmless, "is about the caller's own signals and timers", `
-		rt_sigaction rt_sigprocmask rt_sigpending rt_sigreturn rt_sigsuspend rt_sigtimedwait sigaltstack restart_syscall pause
+		rt_sigprocmask rt_sigpending rt_sigreturn rt_sigsuspend rt_sigtimedwait sigaltstack restart_syscall pause
 		alarm getitimer setitimer timer_create timer_delete timer_getoverrun timer_gettime timer_settime nanosleep clock_nanosleep`},
 	{classHarmless, "is about the caller and its children, which keep the filter", `
 		fork vfork exit exit_group wait4 waitid setsid umask getrlimit setrlimit sched_yield
@@ -124,7 +126,7 @@ func TestEveryCallIsClassifiedOnce(t *testing.T) {
 }
 
 func TestTheTableTreatsEachCallAsClassified(t *testing.T) {
-	builtIn := tableFor(t, "")
+	builtIn := tableFor(t, "sandbox: {seccomp: {syscalls: {on_block: errno}}}")
 	unblocked := tableFor(t, "sandbox: {seccomp: {syscalls: {block: []}}}")
 	logging := tableFor(t, "sandbox: {seccomp: {syscalls: {on_block: log}}}")
 	strictest := tableFor(t, strictestSetting)

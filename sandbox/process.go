@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/sandbox/internal/engine"
 	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/proc"
 )
@@ -46,7 +47,7 @@ func HangUpStopped(callerGroup int) {
 	for _, st := range all {
 		parent := byPID[st.Parent]
 		linked := parent.Session == st.Session && parent.Group != st.Group
-		stopped[st.Group] = stopped[st.Group] || st.Stopped
+		stopped[st.Group] = stopped[st.Group] || st.Stopped || engine.JobStopped(st.PID)
 		adopted[st.Group] = adopted[st.Group] || linked && parent.PID == self
 		held[st.Group] = held[st.Group] || linked && parent.PID != self
 	}

@@ -53,6 +53,7 @@ func newSupervisor(c Config) *supervisor {
 	if s.prompt = (&prompt.Family{Steps: steps}); c.Steps.Prompts {
 		s.prompt.Shell = c.Program.Path
 	}
+	s.gate.Show = c.Show
 	guards, handovers := guard.NewWatch(s.session, c.Protected, c.Terminal, c.OuterTerminal), new(trap.Handovers)
 	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards}, Gate: s.gate, Handovers: handovers}
 	s.network = &network.Family{Judge: network.Judge{Session: s.session, Guards: guards}, Gate: s.gate}
@@ -92,11 +93,11 @@ func (s *supervisor) buildTable(engine policy.Engine, plan confine.Plan) *table 
 	s.gate.Engine, s.files.Plan = engine, plan
 	s.table = newTable(
 		nesting(s.config.Identity),
-		blocks.Family{Settings: s.session.Settings, Gate: s.gate, Engine: engine},
+		blocks.Family{Session: s.session, Gate: s.gate, Engine: engine},
 		s.execs,
 		s.files,
 		s.network,
-		procs.Family{Session: s.session, Gate: s.gate, Alone: s.config.Alone},
+		procs.Family{Session: s.session, Gate: s.gate, Alone: s.config.Alone, Engine: engine},
 		s.prompt,
 	)
 	return s.table
@@ -121,11 +122,19 @@ func (s *supervisor) Serve(c *trap.Call) trap.Reply {
 		s.gate.Warn(c.Outlet, "a call was refused because its process cannot be read\nhint: agentsh detect shows what this machine allows")
 	}
 	// It may have been judged on what we could not see. One that we perform has been stopped by Valid.
-	if s.gate.Starved(c) && (r.Kind == trap.Continues || r.Errno() == unix.ESRCH) {
+	if s.gate.Starved(c) && (r.Kind == trap.Continues && !r.Unjudged || r.Errno() == unix.ESRCH) {
 		return trap.Fail(unix.EMFILE)
 	}
 	return r
 }
+
+func (s *supervisor) Traps(nr int, args *[6]uint64) bool { return s.table.traps(nr, args) }
+
+func (s *supervisor) AskedToYield() []int { return s.session.AskedToYield() }
+
+func (s *supervisor) Awaits(pid int) bool { return s.session.Steps.Awaits(pid) }
+
+func (s *supervisor) Ended(pid int, status unix.WaitStatus) { s.session.Steps.Exited(pid, status) }
 
 func (s *supervisor) Warn(text string) { s.gate.Warn(s.session.Stderr(), text) }
 

@@ -1,6 +1,8 @@
 package sandbox
 
 import (
+	"slices"
+
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
@@ -38,6 +40,11 @@ func (t *table) spec(kind policy.Engine) *filter.Spec {
 		}
 	}
 	return spec
+}
+
+func (t *table) traps(nr int, args *[6]uint64) bool {
+	i := slices.IndexFunc(t.byCall[nr], func(row *trap.Row) bool { return row.Matches(args) })
+	return i >= 0 && t.byCall[nr][i].Handle != nil
 }
 
 // dispatch answers a call by its first matching row.

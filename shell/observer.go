@@ -53,6 +53,10 @@ func (v *invocation) Record(e *audit.Event, w io.Writer) {
 	if v.recorder != nil && (denied || e.WouldDeny()) && (e.Policy == nil || !e.Policy.Quiet) {
 		v.recorder.Marker(v.plain.Describe(e))
 	}
+	v.show(e, w)
+}
+
+func (v *invocation) show(e *audit.Event, w io.Writer) {
 	if w != nil && v.Inline != Quiet {
 		v.displayFor(w).Show(w, e)
 	}

@@ -152,7 +152,7 @@ func (v *invocation) supervise(alone bool) error {
 	config := sandbox.Config{
 		Policy: v.policy, Judged: v.job.isProgram(), Agent: v.Agent, AgentEnv: v.env.agentOnly, Secrets: len(v.env.removed) > 0,
 		SessionID: v.id, StateDir: v.stateDir, Protected: v.Protected(v.policy), Alone: alone,
-		Identity: v.identity(), Observer: v,
+		Identity: v.identity(), Observer: v, Show: v.show,
 	}
 	if v.stateDir != "" {
 		config.SessionDir = audit.SessionDir(v.stateDir, v.id)

@@ -73,7 +73,7 @@ func TestCallTable(t *testing.T) {
 
 		// Signal 18 is SIGCONT, which does the test no harm.
 		calls := strings.ReplaceAll("kill P 18 , tkill P 18 , tgkill P P 18 , rt_sigqueueinfo P 18 ints:18,0,-1 , rt_tgsigqueueinfo P P 18 ints:18,0,-1", "P", strconv.Itoa(os.Getpid()))
-		calls += " , personality 0xffffffff , process_vm_readv pid 0 0 0 0 0 , socket AF_ALG -1 0 , io_uring_setup 0 0"
+		calls += " , personality 0 , process_vm_readv pid 0 0 0 0 0 , socket AF_ALG -1 0 , io_uring_setup 0 0"
 		want := "kill: EPERM\ntkill: EPERM\ntgkill: EPERM\nrt_sigqueueinfo: EPERM\nrt_tgsigqueueinfo: EPERM\n" +
 			"personality: EPERM\nprocess_vm_readv: EPERM\nsocket: EAFNOSUPPORT\nio_uring_setup: ENOSYS\n"
 		if r := b.Exec("agentsh", "-c", "rawcall "+calls); r.Stdout != want {

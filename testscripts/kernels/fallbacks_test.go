@@ -45,7 +45,7 @@ func TestFallbacks(t *testing.T) {
 		{"nothing_write_only", "", writeOnly, "^$|^root can read disks[^:]*: reads are not trapped$", true},
 		{"pidfd_getfd", "pidfd_getfd", "", "sockets can be raced", false},
 		{"pidfd_open", "pidfd_open=ENOSYS pidfd_getfd=ENOSYS pidfd_send_signal=ENOSYS", "", "sockets can be raced", false},
-		{"ptrace", "ptrace", "", "exec can be raced", false},
+		{"ptrace", "ptrace", "", "exec can be raced.*EINTR", false},
 		{"landlock", "landlock_create_ruleset=ENOSYS", writeOnly, "reads are trapped after all", true},
 		{"landlock_restrict_self", "landlock_restrict_self", writeOnly, "reads are trapped after all", true},
 		{"landlock_add_rule", "landlock_add_rule", writeOnly, "reads are trapped after all", true},

@@ -53,3 +53,18 @@ func TestYamaForAdministratorsOnly(t *testing.T) {
 		}
 	})
 }
+
+// A debugger may attach to what it started, and is told why not to a sibling.
+func TestYamaRefusesAnAttach(t *testing.T) {
+	setScope(t, "1")
+	harness.Run(t, harness.Options{User: true}, func(t *testing.T, b *harness.Box) {
+		r := b.Exec("agentsh", "--with", "debug", "-c", "sleep 600 & rawcall ptrace 0x4206 $! 0 0; kill $!")
+		if r.Stdout != "ptrace: EPERM\n" || !strings.Contains(r.Stderr, "ptrace_scope is 1") {
+			t.Errorf("%+v", r)
+		}
+		r = b.Exec("agentsh", "--with", "debug", "-c", "sleep 600 >/dev/null 2>&1 & exec rawcall ptrace 0x4206 $! 0 0 , kill $! 9")
+		if r.Stdout != "ptrace: 0\nkill: 0\n" || r.Stderr != "" {
+			t.Errorf("%+v", r)
+		}
+	})
+}

@@ -3,7 +3,6 @@ package blocks
 import (
 	"golang.org/x/sys/unix"
 
-	"agentsh/policy"
 	"agentsh/sandbox/internal/filter"
 	"agentsh/sandbox/internal/trap"
 )
@@ -23,7 +22,7 @@ func unjudgeable() []trap.Row {
 }
 
 // selfDefence closes the ways around the rules, and into agentsh, that a block list may leave open.
-func selfDefence(engine policy.Engine) []trap.Row {
+func selfDefence() []trap.Row {
 	// Root's ways to a file without its path, to other processes' memory, or to the hardware.
 	rows := append(refuse(unix.EPERM, "open_by_handle_at", "acct", "swapon", "quotactl", "quotactl_fd", "fanotify_init", "bpf", "vhangup", "iopl", "ioperm"),
 		// Once we are gone, a listener of the task's own would get our calls.
@@ -43,12 +42,6 @@ func selfDefence(engine policy.Engine) []trap.Row {
 		0x50009401, 0x5000940e, 0x5000940f, 0x50009417, 0x50009418, 0x5000943f, 0x4008941a, 0xc0c89425, // btrfs's subvolumes
 	} {
 		rows = append(rows, trap.Refuse(unix.SYS_IOCTL, unix.EPERM, filter.Int(1, request)))
-	}
-	// Only a child made with CLONE_UNTRACED is free to be traced, and its tracer would answer in our place.
-	if engine == policy.EnginePtrace {
-		for _, request := range [...]uint32{unix.PTRACE_TRACEME, unix.PTRACE_ATTACH, unix.PTRACE_SEIZE} {
-			rows = append(rows, trap.Refuse(unix.SYS_PTRACE, unix.EPERM, filter.Int(0, request)))
-		}
 	}
 	return rows
 }

@@ -1,16 +1,16 @@
 package blocks
 
-// otherSpellings lists the calls that do what a blocked call does.
-func otherSpellings(name string) string {
+// spellings lists a blocked call, and those that do what it does.
+func spellings(name string) []string {
 	switch name {
 	case "mount":
-		return "fsopen fsconfig fsmount fspick move_mount open_tree open_tree_attr mount_setattr"
+		return []string{name, "fsopen", "fsconfig", "fsmount", "fspick", "move_mount", "open_tree", "open_tree_attr", "mount_setattr"}
 	case "kexec_load":
-		return "kexec_file_load"
+		return []string{name, "kexec_file_load"}
 	case "ptrace":
-		return "pidfd_getfd"
+		return []string{name, "pidfd_getfd"}
 	}
-	return ""
+	return []string{name}
 }
 
 // baseCalls pass under default_action: block. They let a shell start and run ordinary file tools.

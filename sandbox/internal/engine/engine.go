@@ -10,6 +10,7 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -26,6 +27,13 @@ type Supervisor interface {
 	// NewCall returns a Call for one thread to reuse.
 	NewCall(trap.Caller) *trap.Call
 	Serve(*trap.Call) trap.Reply
+	// Traps reports whether the filter sends us such a call.
+	Traps(nr int, args *[6]uint64) bool
+	// AskedToYield returns the processes for which a debugger under another supervisor waits.
+	AskedToYield() []int
+	// Awaits reports whether a process that has exec'd is to stay traced, so that Ended is told its status.
+	Awaits(pid int) bool
+	Ended(pid int, status unix.WaitStatus)
 	Warn(text string)
 	// Started follows the child's exec or its death, Stopped its stop by job control, and Exited its end.
 	Started()
@@ -53,7 +61,7 @@ type Engine struct {
 
 func newEngine(sup Supervisor, child *spawn.Child) *Engine {
 	return &Engine{sup: sup, child: child, tracer: tracer{
-		main: unix.Gettid(), requests: make(chan func(), 64), threads: map[tracee.Tracee]*thread{},
+		main: unix.Gettid(), requests: make(chan func(), 64), threads: map[tracee.Tracee]*thread{}, yielded: map[int]time.Time{},
 	}}
 }
 

@@ -48,32 +48,26 @@ func Notify(sup Supervisor, child *spawn.Child, host *task.Host, listener notify
 		e.Degraded = append(e.Degraded, "sockets can be raced: pidfd_getfd is refused")
 	}
 	if !e.traceable {
-		e.Degraded = append(e.Degraded, "an exec can be raced: ptrace is refused")
+		e.Degraded = append(e.Degraded, "an exec can be raced: ptrace is refused",
+			"a signal can fail a trapped call with EINTR: ptrace is refused")
 	}
 	return e, err
-}
-
-// seize traces a thread, unless we do already. It runs on the main thread.
-func (e *Engine) seize(id tracee.Tracee) error {
-	if e.traced(id) != nil {
-		return nil
-	}
-	err := id.Seize(0)
-	if err == nil {
-		e.update(id, func(*thread) {})
-	}
-	return err
 }
 
 // continueExec lets an exec happen, under a tracer that will stop the new program before its first instruction.
 func (w *worker) continueExec(x trap.Exec) {
 	e, id, err := w.engine, tracee.Tracee(w.request.TID), errors.ErrUnsupported
+	expect := func(t *thread) { t.exec, t.process = x, w.call.PID }
+	if t := e.traced(id); t != nil && t.followed && e.amend(id, expect) {
+		_ = w.listener.Continue(w.request.ID)
+		return
+	}
 	if e.traceable {
-		e.onMain(func() {
+		w.seizing(func() {
 			if err = e.seize(id); err != nil {
 				return
 			}
-			e.update(id, func(t *thread) { t.exec = x })
+			e.update(id, expect)
 			// A failed exec must stop too, for us to let go. Before Linux 5.19 an early interrupt would cancel the call.
 			if w.killable {
 				_ = id.Interrupt()

@@ -17,14 +17,11 @@ import (
 // ForeignMark is in the filter's answer to another architecture's call, which old kernels do not tell a tracer of.
 const ForeignMark = 1
 
-// followOptions attach a thread's children and new threads as they are made.
-const followOptions = unix.PTRACE_O_TRACEFORK | unix.PTRACE_O_TRACEVFORK | unix.PTRACE_O_TRACECLONE
-
 // Ptrace is the engine for a held child whose filter stops a task where it would have notified us. No call can be
 // performed, so the kernel reads its arguments a second time. noListener is why it stands in, if it does.
 func Ptrace(sup Supervisor, child *spawn.Child, host *task.Host, noListener error) (*Engine, error) {
 	e, id := newEngine(sup, child), tracee.Tracee(child.PID)
-	if err := id.Seize(unix.PTRACE_O_TRACESECCOMP | followOptions); err != nil {
+	if err := id.Seize(unix.PTRACE_O_TRACESECCOMP); err != nil {
 		return nil, fmt.Errorf("ptrace engine: %w\nhint: agentsh detect shows what this machine lacks", errors.Join(err, noListener))
 	}
 	e.update(id, func(t *thread) { t.followed = true })
@@ -68,8 +65,7 @@ func (e *Engine) serveStopped(calls *sync.Pool, id tracee.Tracee, atOnce bool) {
 		r := serve()
 		e.busy.Add(-1)
 		e.onMain(func() {
-			if e.traced(id) != nil {
-				e.update(id, func(t *thread) { t.exec = r.Exec })
+			if e.amend(id, func(t *thread) { t.exec = r.Exec }) {
 				answerStopped(id, r)
 				_ = id.Resume(0)
 			}
@@ -93,5 +89,7 @@ type stopped struct{ engine *Engine }
 func (stopped) Waiting() error                       { return nil }
 func (stopped) Install(int, bool, bool) (int, error) { return -1, unix.ENOSYS }
 func (stopped) Interruptibly(act func() error) error { return act() }
+func (stopped) FollowSignals()                       {}
+func (stopped) Yield(int)                            {}
 func (stopped) ExpectWait()                          {}
 func (s stopped) HoldSession() func()                { return s.engine.holdSession() }

@@ -22,17 +22,11 @@ type tracer struct {
 	// trapped handles a stop at the filter, under the ptrace engine.
 	trapped      func(id tracee.Tracee, atOnce bool)
 	begun, ended bool
+	// yielded says when a process was last left to a debugger.
+	yielded map[int]time.Time
 
 	mu      sync.Mutex
 	threads map[tracee.Tracee]*thread
-}
-
-// thread is one that we trace.
-type thread struct {
-	// followed keeps it traced. Any other is let go at its next stop.
-	followed bool
-	// exec is the last that it was allowed.
-	exec trap.Exec
 }
 
 // Run lets the child exec, and returns when it and all that it started are gone.
@@ -52,6 +46,10 @@ func (e *Engine) Run() {
 		} else if !errors.Is(err, unix.EINTR) {
 			e.settle()
 			return
+		} else if len(e.requests) == 0 {
+			for _, pid := range e.sup.AskedToYield() {
+				e.yield(pid)
+			}
 		}
 	}
 }
@@ -75,37 +73,15 @@ func (e *Engine) onMain(f func()) {
 	}
 }
 
-// traced returns what we know of a thread, or nil. The lock covers the map and its threads.
-func (e *Engine) traced(id tracee.Tracee) *thread {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if t := e.threads[id]; t != nil {
-		return new(*t)
-	}
-	return nil
-}
-
-// update changes what we know of a thread that we trace.
-func (e *Engine) update(id tracee.Tracee, change func(*thread)) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.threads[id] == nil {
-		e.threads[id] = &thread{}
-	}
-	change(e.threads[id])
-}
-
-func (e *Engine) forget(id tracee.Tracee) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	delete(e.threads, id)
-}
-
 func (e *Engine) handle(id tracee.Tracee, stop tracee.Stop) {
 	status, t := unix.WaitStatus(stop), e.traced(id)
+	jobStopped.Delete(id)
+	e.takeUp(id, t)
 	switch event := stop.Event(); {
 	case stop.Ended(), t == nil && event == 0:
-		e.forget(id)
+		if e.forget(id); t != nil {
+			e.sup.Ended(int(id), status)
+		}
 		e.changed(id, status)
 	case event == unix.PTRACE_EVENT_EXEC:
 		e.arrive(id)
@@ -119,9 +95,12 @@ func (e *Engine) handle(id tracee.Tracee, stop tracee.Stop) {
 		e.trapped(id, false)
 	case event == unix.PTRACE_EVENT_STOP && status.StopSignal() != unix.SIGTRAP:
 		_ = id.Listen()
+		jobStopped.Store(id, true)
 		e.changed(id, status&0xffff)
+	case event == 0 && !stop.AtCall():
+		e.deliver(id, t, stop)
 	default:
-		_ = id.Resume(stop.Signal())
+		_ = id.Resume(0)
 	}
 }
 
@@ -140,27 +119,31 @@ func (e *Engine) arrive(id tracee.Tracee) {
 	former, killed := id.Message()
 	t := e.traced(tracee.Tracee(former))
 	e.forget(tracee.Tracee(former))
-	e.update(id, func(t *thread) { *t = thread{followed: e.trapped != nil} })
+	e.update(id, func(t *thread) { *t = thread{} })
 	if e.arrival == nil {
 		e.arrival = e.sup.NewCall(stopped{e})
 	}
 	e.arrival.Begin(int(id))
-	step := tracee.Stepper{Tracee: id, Wait: func() (tracee.Stop, error) { return e.await(id) }}
 	judged := t != nil && t.exec != nil
 	if !judged && killed == nil {
 		e.sup.Warn("a program was killed: another listener let its exec pass unjudged")
 	}
-	allowed := judged && t.exec.Arrive(e.arrival, step)
+	allowed := judged && t.exec.Arrive(e.arrival, e.stepper(id))
 	switch {
 	// It has ended on the way, and its number may be another's.
 	case e.traced(id) == nil:
 	case !allowed:
 		_ = unix.Kill(int(id), unix.SIGKILL)
-	case e.trapped != nil:
+	case e.trapped != nil || e.sup.Awaits(int(id)):
+		e.update(id, func(t *thread) { t.followed = true })
 		_ = id.Resume(0)
 	default:
 		e.release(id, 0)
 	}
+}
+
+func (e *Engine) stepper(id tracee.Tracee) tracee.Stepper {
+	return tracee.Stepper{Tracee: id, Wait: func() (tracee.Stop, error) { return e.await(id) }}
 }
 
 // await waits for the next stop of a thread that is being stepped. The others wait meanwhile.

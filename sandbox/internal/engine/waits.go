@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,8 +20,6 @@ type wait struct {
 	id     uint64
 	tid    int
 	looks  int
-	// shared counts the looks in a row at which the process had a signal pending.
-	shared int
 	// abandoned is the answer, once the watcher has found a reason to break the call off.
 	abandoned unix.Errno
 }
@@ -59,7 +58,7 @@ func (w *worker) lookAfter() bool {
 		return false
 	}
 	// A call that has waited for long is looked at less often.
-	if b.looks++; b.abandoned == 0 && (b.looks < 100 || b.looks%5 == 0 || b.shared > 0) {
+	if b.looks++; b.abandoned == 0 && (b.looks < 100 || b.looks%5 == 0) {
 		b.abandoned = b.reasonToEnd(w)
 	}
 	if b.abandoned != 0 {
@@ -73,21 +72,18 @@ func (b *wait) reasonToEnd(w *worker) unix.Errno {
 	if errors.Is(w.listener.Valid(b.id), unix.ENOENT) {
 		return unix.EINTR
 	}
-	if err != nil {
+	// The thread sleeps interruptibly until a signal or a stop is meant for it, and from then on only killably.
+	// So its state shows just when the bare call would have ended, whichever thread the kernel chose.
+	if err != nil || status.State() != 'D' {
 		return 0
 	}
-	open := ^status.Set("SigBlk")
-	if b.shared++; status.Set("ShdPnd")&open == 0 {
-		b.shared = 0
+	pending := (status.Set("SigPnd")|status.Set("ShdPnd"))&^status.Set("SigBlk") != 0
+	stopped := func(tid int) bool {
+		st, _ := proc.ReadStat(tid)
+		return st.Stopped
 	}
-	switch {
-	case status.Set("SigPnd")&open != 0, b.shared > 0 && status.Int("Threads") == 1:
+	if pending || status.Int("TracerPid") != 0 || slices.ContainsFunc(proc.Threads(status.Int("Tgid")), stopped) {
 		return trap.ErrRestart
-	// Any thread that could take the signal would have by now. The kernel prefers the leader.
-	case b.shared > 1 && status.Int("Tgid") == b.tid:
-		return trap.ErrRestart
-	case b.shared > 2:
-		return unix.EINTR
 	}
 	return 0
 }

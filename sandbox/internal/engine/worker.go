@@ -8,6 +8,7 @@ import (
 
 	"agentsh/sandbox/internal/filter"
 	"agentsh/sandbox/internal/notify"
+	"agentsh/sandbox/internal/tracee"
 	"agentsh/sandbox/internal/trap"
 	"agentsh/sandbox/spawn"
 )
@@ -55,7 +56,13 @@ func (w *worker) answer() {
 	c := w.call
 	c.Nr, c.Args, c.Foreign = int(w.request.Nr), w.request.Args, w.request.Arch != filter.NativeArch
 	c.Begin(int(w.request.TID))
-	w.reply(w.engine.sup.Serve(c))
+	id := tracee.Tracee(w.request.TID)
+	w.engine.amend(id, func(t *thread) { t.exec, t.waited = nil, tracee.Call{} })
+	r := w.engine.sup.Serve(c)
+	if r.Kind == trap.Continues && r.MayWait || errors.Is(r.Err, trap.ErrRestart) {
+		w.engine.amend(id, func(t *thread) { t.waited = tracee.Call{Nr: c.Nr, Args: c.Args} })
+	}
+	w.reply(r)
 }
 
 func (w *worker) reply(r trap.Reply) {

@@ -3,6 +3,7 @@ package execs
 import (
 	"io"
 	"os"
+	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -86,7 +87,12 @@ func (x *execution) Unwatched(c *trap.Call, traceable bool) error {
 			e.Gate.Warn(c.Outlet, "an exec was refused because its process cannot be traced\nhint: agentsh detect shows what this machine allows")
 			return unix.EACCES
 		}
-		e.Gate.Warn(c.Outlet, "a program under a debugger is judged before its exec, but cannot be checked after it")
+		// Whoever asked for debuggers needs no line for each run.
+		outlet := c.Outlet
+		if slices.Contains(e.Judge.Session.Policy().Presets, "debug") {
+			outlet = nil
+		}
+		e.Gate.Warn(outlet, "a program under a debugger is judged before its exec, but cannot be checked after it")
 	}
 	if x.beginsCommand() {
 		x.next.Outlet = e.openOutlet(c.Task)

@@ -124,6 +124,7 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 		fs.created.note(c.PID, f.Path, fd)
 	}
 	if reply.Err != nil || reply.Kind == trap.Continues {
+		reply.MayWait = f.Is(unix.S_IFIFO) || f.Is(unix.S_IFCHR)
 		return reply
 	}
 	// This comes after the event: once the task has its answer, the session may end.

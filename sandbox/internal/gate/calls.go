@@ -37,6 +37,20 @@ func (g *Gate) Block(c *trap.Call, b *Block, kill func() audit.Outcome) (allowed
 	return allowed
 }
 
+// Explain prints a line for a blocked call that is to have no event, if it is the first of its kind at its outlet.
+func (g *Gate) Explain(c *trap.Call, remedy func(call string) string) {
+	if g.Show != nil && c.Outlet != nil && !g.explained.has(explanation{c.Nr, c.Outlet}) {
+		e := g.callEvent(audit.TypeSyscallBlocked, c, audit.Fields{Outcome: audit.OutcomeDenied})
+		e.Policy = &audit.Ruling{Message: remedy(e.Fields.Syscall)}
+		g.Show(e, c.Outlet)
+	}
+}
+
+type explanation struct {
+	nr     int
+	outlet io.Writer
+}
+
 // Trapped records a call as it is received, if the policy asks for that.
 func (g *Gate) Trapped(c *trap.Call) {
 	if g.session.Settings.Audit.NotifyEvents {

@@ -25,11 +25,14 @@ type Sink interface {
 type Gate struct {
 	// Engine goes into each event. It is set before the first call.
 	Engine policy.Engine
+	// Show prints an event's line and does not log it. It may be nil.
+	Show func(e *audit.Event, w io.Writer)
 
-	sink    Sink
-	session *session.Session
-	repeats repeats
-	warned  sync.Map
+	sink      Sink
+	session   *session.Session
+	repeats   repeats
+	explained seen[explanation]
+	warned    sync.Map
 }
 
 // New returns a gate that records to sink.

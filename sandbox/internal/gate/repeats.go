@@ -21,10 +21,7 @@ type repeatKey struct {
 	step    trap.Step
 }
 
-type repeats struct {
-	mu   sync.Mutex
-	seen map[repeatKey]bool
-}
+type repeats struct{ seen seen[repeatKey] }
 
 // has reports whether such a request has come before.
 func (r *repeats) has(who trap.Who, req *Request) bool {
@@ -35,14 +32,25 @@ func (r *repeats) has(who trap.Who, req *Request) bool {
 	if who.Subject == policy.Agent {
 		key.step = nil
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.seen[key] {
+	return r.seen.has(key)
+}
+
+// seen is a set that starts afresh when it is full.
+type seen[K comparable] struct {
+	mu   sync.Mutex
+	keys map[K]bool
+}
+
+// has adds key, and reports whether it was there.
+func (s *seen[K]) has(key K) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.keys[key] {
 		return true
 	}
-	if r.seen == nil || len(r.seen) >= 4096 {
-		r.seen = map[repeatKey]bool{}
+	if s.keys == nil || len(s.keys) >= 4096 {
+		s.keys = map[K]bool{}
 	}
-	r.seen[key] = true
+	s.keys[key] = true
 	return false
 }

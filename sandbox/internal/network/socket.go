@@ -37,7 +37,12 @@ func withSocket(handle func(*trap.Call, socket) trap.Reply) trap.Handler {
 		if err != nil {
 			return trap.Fail(err)
 		}
-		return handle(c, s)
+		r := handle(c, s)
+		if r.Kind == trap.Continues {
+			flags, _ := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0)
+			r.MayWait = flags&unix.O_NONBLOCK == 0
+		}
+		return r
 	}
 }
 

@@ -38,6 +38,14 @@ func (s Status) field(name string) []byte {
 	return line
 }
 
+// State returns the letter of a thread's state, or 0.
+func (s Status) State() byte {
+	if state := s.field("State"); len(state) > 0 {
+		return state[0]
+	}
+	return 0
+}
+
 // Int returns a decimal field, or 0.
 func (s Status) Int(name string) int { return int(number(s.field(name), 10)) }
 

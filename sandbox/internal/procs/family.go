@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/policy"
 	"agentsh/sandbox/internal/filter"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/session"
@@ -19,6 +20,8 @@ type Family struct {
 	Gate    *gate.Gate
 	// Alone says that no other invocation will join the session.
 	Alone bool
+	// Engine is the one that the rows are for.
+	Engine policy.Engine
 }
 
 // Rows traps its calls even with the signal rules off, since agentsh guards its own processes under any policy.
@@ -32,7 +35,7 @@ func (p Family) Rows() []trap.Row {
 	toProcess := func(nr, arg int) []trap.Row {
 		return signal(nr, arg, func(c *trap.Call) trap.Reply { return p.signalOne(c, c.Int(0), c.Int(arg)) })
 	}
-	return slices.Concat(
+	rows := slices.Concat(
 		signal(unix.SYS_KILL, 1, p.kill), signal(unix.SYS_PIDFD_SEND_SIGNAL, 1, p.signalPidfd),
 		toProcess(unix.SYS_TKILL, 1), toProcess(unix.SYS_RT_SIGQUEUEINFO, 1), toProcess(unix.SYS_TGKILL, 2), toProcess(unix.SYS_RT_TGSIGQUEUEINFO, 2),
 		[]trap.Row{
@@ -45,4 +48,9 @@ func (p Family) Rows() []trap.Row {
 		},
 		p.inspectionRows(), contextRows(),
 	)
+	// The ptrace engine follows every task anyway.
+	if p.Engine == policy.EnginePtrace {
+		return rows
+	}
+	return append(rows, handlerRows()...)
 }

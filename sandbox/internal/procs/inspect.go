@@ -15,13 +15,18 @@ import (
 // inspectionRows guard the calls that read or steer another process, where a block list leaves them open.
 func (p Family) inspectionRows() []trap.Row {
 	into := func(arg int) trap.Handler {
-		return func(c *trap.Call) trap.Reply { return p.reachInto(c, c.Int(arg)) }
+		return func(c *trap.Call) trap.Reply {
+			_, err := p.permitInspection(c, c.Int(arg))
+			return trap.ContinueUnless(err)
+		}
 	}
 	request := func(value uint64) filter.Cond { return filter.Cond{Arg: 0, Mask: ^uint64(0), Value: value} }
 	return []trap.Row{
 		trap.On(unix.SYS_PRCTL, p.hideMemory, filter.Int(0, unix.PR_SET_DUMPABLE), filter.Int(1, 0)),
-		trap.On(unix.SYS_PTRACE, into(1), request(unix.PTRACE_ATTACH)),
-		trap.On(unix.SYS_PTRACE, into(1), request(unix.PTRACE_SEIZE)),
+		trap.On(unix.SYS_PTRACE, p.attach, request(unix.PTRACE_ATTACH)),
+		trap.On(unix.SYS_PTRACE, p.attach, request(unix.PTRACE_SEIZE)),
+		trap.On(unix.SYS_PTRACE, p.traceMe, request(unix.PTRACE_TRACEME)),
+		trap.On(unix.SYS_PRCTL, p.nameTracer, filter.Int(0, unix.PR_SET_PTRACER)),
 		trap.On(unix.SYS_PROCESS_VM_READV, into(0)),
 		trap.On(unix.SYS_PROCESS_VM_WRITEV, into(0)),
 		trap.On(unix.SYS_PIDFD_GETFD, p.takeDescriptor),
@@ -52,22 +57,25 @@ func (p Family) hideMemory(c *trap.Call) trap.Reply {
 	return trap.Status(nil)
 }
 
-func (p Family) reachInto(c *trap.Call, id int) trap.Reply {
+// permitInspection finds the process of a thread that the task names, and refuses one that is closed to it.
+func (p Family) permitInspection(c *trap.Call, id int) (proc.Stat, error) {
 	target, err := c.Task.Locate(id)
 	switch {
 	// To perf_event_open, -1 means every process.
 	case err != nil && (id > 0 || c.Nr != unix.SYS_PERF_EVENT_OPEN):
-		return trap.Fail(err)
-	case err == nil && p.Session.MayInspect(c.Who, target.PID):
-		return trap.Continue()
+		return target, err
+	case err != nil || !p.Session.MayInspect(c.Who, target.PID):
+		return target, p.keepOut(c)
+	case c.Nr != unix.SYS_PERF_EVENT_OPEN && c.Nr != unix.SYS_PRLIMIT64:
+		p.explainYama(c, target)
 	}
-	return p.keepOut(c)
+	return target, nil
 }
 
-func (p Family) keepOut(c *trap.Call) trap.Reply {
+func (p Family) keepOut(c *trap.Call) error {
 	fields := audit.Fields{RuleName: guard.OtherProcesses.Decision().Rule}
 	p.Gate.Block(c, &gate.Block{Type: audit.TypeSyscallBlocked, Mode: policy.ModeEnforce, Action: policy.BlockErrno, Fields: fields}, nil)
-	return trap.Fail(unix.EPERM)
+	return unix.EPERM
 }
 
 // takeDescriptor performs pidfd_getfd, since another thread could swap the pidfd.
@@ -78,7 +86,7 @@ func (p Family) takeDescriptor(c *trap.Call) trap.Reply {
 	}
 	defer unix.Close(pidfd)
 	if !p.Session.MayInspect(c.Who, pid) {
-		return p.keepOut(c)
+		return trap.Fail(p.keepOut(c))
 	}
 	if !c.PerformsOnDescriptors() {
 		return trap.Continue()

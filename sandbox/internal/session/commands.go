@@ -1,6 +1,7 @@
 package session
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"sync"
@@ -39,11 +40,20 @@ func (s *Steps) BeginCommand(pid int, text string, internal bool) *Step {
 	return c.step
 }
 
-// Awaits reports whether the end of a process is a step's.
+// pidfdsKeepStatus is true from Linux 6.15. Only a process that has been reaped could show it.
+var pidfdsKeepStatus = sync.OnceValue(func() bool {
+	var name unix.Utsname
+	var major, minor int
+	_ = unix.Uname(&name)
+	_, _ = fmt.Sscanf(unix.ByteSliceToString(name.Release[:]), "%d.%d", &major, &minor)
+	return major > 6 || major == 6 && minor >= 15
+})
+
+// Awaits reports whether the end of a process is a step's, and only a tracer is sure to see its status.
 func (s *Steps) Awaits(pid int) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.commands[pid] != nil
+	return s.commands[pid] != nil && !pidfdsKeepStatus()
 }
 
 // Exited takes the status of a process from its tracer. The agent reaps its commands, so that before Linux 6.15

@@ -2,17 +2,17 @@ package tracee
 
 import "golang.org/x/sys/unix"
 
-// Stepper runs a program that has just been exec'd from one system call to the next.
+// Stepper runs a thread, mostly one that has just exec'd, from one system call to the next.
 type Stepper struct {
 	Tracee
 	// Wait waits for the thread's next stop.
 	Wait func() (Stop, error)
 }
 
-// toCall runs to the next entry or exit of a system call. A new program has no signal handlers,
-// so a signal on the way runs none of its code.
-func (s Stepper) toCall() (Call, error) {
-	for sig := unix.Signal(0); ; {
+// toCall runs, with a signal or 0, to the next entry or exit of a system call. A new program has no
+// signal handlers, so a signal on the way runs none of its code.
+func (s Stepper) toCall(sig unix.Signal) (Call, error) {
+	for {
 		if err := s.request(unix.PTRACE_SYSCALL, uintptr(sig)); err != nil {
 			return Call{}, err
 		}
@@ -32,7 +32,7 @@ func (s Stepper) toCall() (Call, error) {
 // NextCall runs until the thread enters a system call.
 func (s Stepper) NextCall() (Call, error) {
 	for {
-		if call, err := s.toCall(); err != nil || call.Entering {
+		if call, err := s.toCall(0); err != nil || call.Entering {
 			return call, err
 		}
 	}
@@ -55,7 +55,7 @@ func (s Stepper) MakeReadable() error {
 	if err := s.setCall(&regs, unix.SYS_PRCTL); err != nil {
 		return err
 	}
-	if _, err := s.toCall(); err != nil {
+	if _, err := s.toCall(0); err != nil {
 		return err
 	}
 	rewind(&saved, call.Nr)

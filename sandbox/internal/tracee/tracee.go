@@ -58,8 +58,10 @@ func (t Tracee) registerSet(op int, set uintptr, data unsafe.Pointer, size uintp
 }
 
 // Seize attaches without stopping the thread. It will stop at an exec, and dies if we do.
+// The threads and children that it makes are attached too.
 func (t Tracee) Seize(options int) error {
-	return t.request(unix.PTRACE_SEIZE, uintptr(options|unix.PTRACE_O_TRACEEXEC|unix.PTRACE_O_TRACESYSGOOD|unix.PTRACE_O_EXITKILL))
+	const follow = unix.PTRACE_O_TRACEFORK | unix.PTRACE_O_TRACEVFORK | unix.PTRACE_O_TRACECLONE
+	return t.request(unix.PTRACE_SEIZE, uintptr(options|follow|unix.PTRACE_O_TRACEEXEC|unix.PTRACE_O_TRACESYSGOOD|unix.PTRACE_O_EXITKILL))
 }
 
 // Interrupt makes the thread stop before it next runs an instruction of its own.

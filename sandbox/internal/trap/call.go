@@ -27,11 +27,18 @@ type Caller interface {
 	ExpectWait()
 	// HoldSession keeps the session from ending until release is called.
 	HoldSession() (release func())
+	// FollowSignals keeps the signal handlers of the thread's process from failing a trapped call.
+	FollowSignals()
+	// Yield gives that up for a process, and with it the place of its tracer.
+	Yield(pid int)
 }
 
 // ErrRestart is ERESTARTSYS: the kernel runs the thread's handler, and then restarts the call or
 // returns EINTR as the handler asks. Without a pending signal the thread would see the number.
 const ErrRestart = unix.Errno(512)
+
+// ErrCallAgain is ERESTARTNOINTR, for a thread that is about to stop or has a signal pending.
+const ErrCallAgain = unix.Errno(513)
 
 // Who is the process behind a request.
 type Who struct {

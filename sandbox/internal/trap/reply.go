@@ -15,6 +15,10 @@ type Reply struct {
 	Err   error
 	// Exec is set if the call that continues is an exec.
 	Exec Exec
+	// MayWait says that the call that continues can block in the kernel, where a signal is meant to break it off.
+	MayWait bool
+	// Unjudged says that the call continues whatever we could see of it.
+	Unjudged bool
 }
 
 // Kind says what the engine does with a Reply.
