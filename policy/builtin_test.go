@@ -31,7 +31,7 @@ const builtinTable = `
 	create pkg/__pycache__/x.pyc -> allow
 	mkdir ~/.cache -> allow tool-caches
 	mkdir ~/go -> allow
-	mkdir ~/.config -> allow tool-caches
+	mkdir ~/.config -> allow browser-directories
 	mkdir ~/.config/go -> allow tool-caches
 	mkdir ~/.config/autostart -> deny tool-settings
 	mkdir ~/.ssh -> allow

@@ -10,6 +10,10 @@ command_rules:
     commands: [sudo, su, doas, pkexec]
     decision: deny
     message: commands cannot gain privileges here; ask the user to run this one
+  - name: setuid-browser-sandbox
+    commands: [chrome-sandbox]
+    decision: deny
+    message: commands cannot gain privileges here; start Chromium with --no-sandbox
   - name: system-shutdown
     commands: [shutdown, reboot, halt, poweroff]
     decision: deny
@@ -126,6 +130,35 @@ file_rules:
     operations: [read, write]
     decision: deny
     message: the machine's passwords and private keys are hidden
+  # With a profile under /tmp, Firefox still does not start without its directory and its list of profiles.
+  - name: browser-directories
+    paths: ["~/.mozilla/firefox", "~/.config/mozilla/firefox", "${XDG_CONFIG_HOME}/mozilla/firefox"]
+    operations: [mkdir]
+    decision: allow
+  - name: browser-profile-names
+    paths:
+      - ~/{.mozilla,.config/mozilla}/firefox/{profiles,installs}.ini
+      - ${XDG_CONFIG_HOME}/mozilla/firefox/{profiles,installs}.ini
+    operations: [read]
+    decision: allow
+  # Browsers try these on every run, and carry on without them. A crash report holds the browser's memory.
+  - name: browser-first-run
+    paths:
+      - ~/{.mozilla,.config/mozilla}/{extensions,firefox-esr}
+      - ~/.config/{google-chrome,chromium}
+      - ${XDG_CONFIG_HOME}/{mozilla/extensions,mozilla/firefox-esr,google-chrome,chromium}
+    operations: [mkdir]
+    decision: deny
+    quiet: true
+  - name: browser-reports
+    paths:
+      - ~/{.mozilla,.config/mozilla}/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**
+      - ~/.config/{google-chrome,chromium}/Crash Reports/**
+      - ${XDG_CONFIG_HOME}/mozilla/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**
+      - ${XDG_CONFIG_HOME}/{google-chrome,chromium}/Crash Reports/**
+    operations: [read, write]
+    decision: deny
+    quiet: true
   - name: browser-profiles
     paths:
       - ~/.mozilla/**
@@ -414,12 +447,25 @@ file_rules:
       - /proc/self/oom_score_adj
       - /proc/self/timerslack_ns
       - /proc/self/task/*/comm
+      # A browser's own sandbox. The maps give no right that making the user namespace did not.
+      - /proc/self/{uid_map,gid_map,setgroups}
+    operations: [write]
+    decision: allow
+  # Browsers rank their children. agentsh closes the processes outside the session under any policy.
+  - name: oom-scores
+    paths: ["/proc/*/oom_score_adj"]
     operations: [write]
     decision: allow
 
-  # man caches its pages, tmux writes to the console and ~/.bash_logout clears it, if they can.
+  # Firefox and fontconfig try to prepare these on every run.
+  - name: optional-directories
+    paths: ["~/Downloads", /var/cache/fontconfig]
+    operations: [mkdir, chmod]
+    decision: deny
+    quiet: true
+  # man and fontconfig keep caches, tmux writes to the console and ~/.bash_logout clears it, if they can.
   - name: optional-writes
-    paths: [/var/cache/man/**, /dev/console, /dev/tty0]
+    paths: [/var/cache/man/**, /var/cache/fontconfig/*, /dev/console, /dev/tty0]
     operations: [write]
     decision: deny
     quiet: true

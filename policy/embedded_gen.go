@@ -7,44 +7,45 @@ import "agentsh/policy/internal/document"
 var compiled = &document.Document{File: "built-in", Name: "default", Embedded: true, Keys: []document.Text{
 	{Value: "name", Line: 6},
 	{Value: "command_rules", Line: 8},
-	{Value: "file_rules", Line: 29},
-	{Value: "unix_socket_rules", Line: 442},
-	{Value: "signal_rules", Line: 479},
-	{Value: "network_rules", Line: 490},
-	{Value: "env_policy", Line: 499}}, Commands: []document.Rule{
+	{Value: "file_rules", Line: 33},
+	{Value: "unix_socket_rules", Line: 488},
+	{Value: "signal_rules", Line: 525},
+	{Value: "network_rules", Line: 536},
+	{Value: "env_policy", Line: 545}}, Commands: []document.Rule{
 	{Name: "privilege-escalation", Message: "commands cannot gain privileges here; ask the user to run this one", Line: 9, Verdict: 0x5, Patterns: []string{
 		"sudo",
 		"su",
 		"doas",
 		"pkexec"}},
-	{Name: "system-shutdown", Message: "ask the user to restart the machine", Line: 13, Verdict: 0x5, Patterns: []string{
+	{Name: "setuid-browser-sandbox", Message: "commands cannot gain privileges here; start Chromium with --no-sandbox", Line: 13, Verdict: 0x5, Patterns: []string{"chrome-sandbox"}},
+	{Name: "system-shutdown", Message: "ask the user to restart the machine", Line: 17, Verdict: 0x5, Patterns: []string{
 		"shutdown",
 		"reboot",
 		"halt",
 		"poweroff"}},
-	{Name: "format-disk", Message: "ask the user to format the device", Line: 17, Verdict: 0x5, Patterns: []string{"mkfs*", "mke2fs"}},
-	{Name: "git-force-push", Message: "use --force-with-lease, which cannot overwrite commits that you have not seen", Line: 21, Verdict: 0x5, Patterns: []string{"git"}, Command: &document.Command{Args: []document.Regexp{
+	{Name: "format-disk", Message: "ask the user to format the device", Line: 21, Verdict: 0x5, Patterns: []string{"mkfs*", "mke2fs"}},
+	{Name: "git-force-push", Message: "use --force-with-lease, which cannot overwrite commits that you have not seen", Line: 25, Verdict: 0x5, Patterns: []string{"git"}, Command: &document.Command{Args: []document.Regexp{
 		{Source: "(?s)^(-.* )?push( .*)? (--force|-[46dnquv]*f[46dfnquv]*|\\+\\S+)( |$)", Needle: "push"}}, MaxDepth: -1}},
-	{Name: "other-commands", Line: 26}}, Files: []document.Rule{
-	{Name: "ssh-known-hosts", Line: 31, Ops: 0xffe3, Patterns: []string{"~/.ssh/known_hosts*"}},
-	{Name: "ssh-public-files", Line: 35, Ops: 0x3, Patterns: []string{
+	{Name: "other-commands", Line: 30}}, Files: []document.Rule{
+	{Name: "ssh-known-hosts", Line: 35, Ops: 0xffe3, Patterns: []string{"~/.ssh/known_hosts*"}},
+	{Name: "ssh-public-files", Line: 39, Ops: 0x3, Patterns: []string{
 		"~/.ssh",
 		"~/.ssh/**/*.pub",
 		"~/.ssh/**/known_hosts",
 		"~/.ssh/config",
 		"~/.ssh/config.d/**",
 		"~/.ssh/allowed_signers"}},
-	{Name: "ssh-included-files", Line: 39, Ops: 0x3, Patterns: []string{"${SSH_CONFIG_INCLUDES}"}},
-	{Name: "ssh-agent-sockets", Line: 43, Ops: 0xffff, Patterns: []string{"~/.ssh/agent", "~/.ssh/agent/s.*"}},
-	{Name: "ssh-keys", Message: "private keys are hidden; ask the user to load the key into ssh-agent", Line: 46, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.ssh/**"}},
-	{Name: "gpg-keys", Message: "signing keys are hidden; commit with --no-gpg-sign, or ask the user to sign", Line: 51, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.gnupg/**", "${GNUPGHOME}/**"}},
-	{Name: "netrc", Message: "stored passwords are hidden; ask the user to run this command", Line: 57, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
+	{Name: "ssh-included-files", Line: 43, Ops: 0x3, Patterns: []string{"${SSH_CONFIG_INCLUDES}"}},
+	{Name: "ssh-agent-sockets", Line: 47, Ops: 0xffff, Patterns: []string{"~/.ssh/agent", "~/.ssh/agent/s.*"}},
+	{Name: "ssh-keys", Message: "private keys are hidden; ask the user to load the key into ssh-agent", Line: 50, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.ssh/**"}},
+	{Name: "gpg-keys", Message: "signing keys are hidden; commit with --no-gpg-sign, or ask the user to sign", Line: 55, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.gnupg/**", "${GNUPGHOME}/**"}},
+	{Name: "netrc", Message: "stored passwords are hidden; ask the user to run this command", Line: 61, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
 		"~/.netrc",
 		"${NETRC}",
 		"~/.git-credentials",
 		"~/.config/git/credentials",
 		"${XDG_CONFIG_HOME}/git/credentials"}},
-	{Name: "credentials", Message: "stored credentials are hidden; ask the user to run this command, or to allow the path in their policy", Line: 63, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "credentials", Message: "stored credentials are hidden; ask the user to run this command, or to allow the path in their policy", Line: 67, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.aws/**",
 		"~/.azure/**",
 		"~/.kube/**",
@@ -93,7 +94,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${UV_CREDENTIALS_DIR}/credentials.toml",
 		"${HF_HOME}/{token,stored_tokens}",
 		"${HF_TOKEN_PATH}"}},
-	{Name: "system-secrets", Message: "the machine's passwords and private keys are hidden", Line: 116, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "system-secrets", Message: "the machine's passwords and private keys are hidden", Line: 120, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"/etc/shadow",
 		"/etc/shadow-",
 		"/etc/gshadow",
@@ -102,7 +103,15 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/etc/ssh/ssh_host_ed25519_key",
 		"/etc/ssh/ssh_host_rsa_key",
 		"/etc/ssl/private/**"}},
-	{Name: "browser-profiles", Message: "browser profiles hold passwords and cookies; start the browser with a profile under /tmp", Line: 129, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "browser-directories", Line: 134, Ops: 0x200, Patterns: []string{"~/.mozilla/firefox", "~/.config/mozilla/firefox", "${XDG_CONFIG_HOME}/mozilla/firefox"}},
+	{Name: "browser-profile-names", Line: 138, Ops: 0x3, Patterns: []string{"~/{.mozilla,.config/mozilla}/firefox/{profiles,installs}.ini", "${XDG_CONFIG_HOME}/mozilla/firefox/{profiles,installs}.ini"}},
+	{Name: "browser-first-run", Line: 145, Verdict: 0x5, Quiet: true, Ops: 0x200, Patterns: []string{"~/{.mozilla,.config/mozilla}/{extensions,firefox-esr}", "~/.config/{google-chrome,chromium}", "${XDG_CONFIG_HOME}/{mozilla/extensions,mozilla/firefox-esr,google-chrome,chromium}"}},
+	{Name: "browser-reports", Line: 153, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
+		"~/{.mozilla,.config/mozilla}/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**",
+		"~/.config/{google-chrome,chromium}/Crash Reports/**",
+		"${XDG_CONFIG_HOME}/mozilla/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**",
+		"${XDG_CONFIG_HOME}/{google-chrome,chromium}/Crash Reports/**"}},
+	{Name: "browser-profiles", Message: "browser profiles hold passwords and cookies; start the browser with a profile under /tmp", Line: 162, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.mozilla/**",
 		"~/.thunderbird/**",
 		"~/.config/mozilla/**",
@@ -114,7 +123,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"~/snap/chromium/**",
 		"${XDG_CONFIG_HOME}/{mozilla,google-chrome,chromium,BraveSoftware,microsoft-edge}/**",
 		"${CHROME_CONFIG_HOME}/{google-chrome,chromium}/**"}},
-	{Name: "agent-logins", Message: "a coding agent's login is not for commands to use; the user can allow the path in their policy", Line: 145, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "agent-logins", Message: "a coding agent's login is not for commands to use; the user can allow the path in their policy", Line: 178, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.claude/.credentials.json",
 		"~/.claude/backups/**",
 		"~/.claude.json",
@@ -145,7 +154,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${OPENCODE_DB}{,-wal}",
 		"${XDG_DATA_HOME:-~/.local/share}/opencode/${OPENCODE_DB}{,-wal}",
 		"${XDG_CONFIG_HOME}/{anthropic,github-copilot}/**"}},
-	{Name: "agent-services", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 181, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "agent-services", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 214, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.claude/daemon/**",
 		"~/.claude/sessions/**",
 		"~/.claude/ide/**",
@@ -158,9 +167,9 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${OPENCODE_CONFIG_DIR}/service.json",
 		"${XDG_STATE_HOME}/opencode/{service.json,pty/**}",
 		"${XDG_DATA_HOME}/opentunnel/**"}},
-	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 198, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"}},
-	{Name: "env-files", Line: 203, Verdict: 0x1, Ops: 0x3, Patterns: []string{"**/.env", "**/.env.*"}},
-	{Name: "tool-caches", Line: 209, Ops: 0xffe0, Patterns: []string{
+	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 231, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"}},
+	{Name: "env-files", Line: 236, Verdict: 0x1, Ops: 0x3, Patterns: []string{"**/.env", "**/.env.*"}},
+	{Name: "tool-caches", Line: 242, Ops: 0xffe0, Patterns: []string{
 		"~/.cache/**",
 		"${XDG_CACHE_HOME}/**",
 		"~/.npm/**",
@@ -217,7 +226,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${DOTNET_CLI_HOME:-~}/.templateengine/**",
 		"~/.ccache/**",
 		"${CCACHE_DIR}/**"}},
-	{Name: "history", Line: 270, Ops: 0xffe0, Patterns: []string{
+	{Name: "history", Line: 303, Ops: 0xffe0, Patterns: []string{
 		"~/.*_history*",
 		"~/.zcompdump*",
 		"~/.lesshs*",
@@ -231,7 +240,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${XDG_STATE_HOME}/{lesshs*,nvim/**}",
 		"${XDG_DATA_HOME}/{lesshs*,nano/**,fish/fish_history*}",
 		"${HISTFILE}{,-*.tmp,.LOCK,.new}"}},
-	{Name: "agent-bookkeeping", Line: 287, Ops: 0xffe0, Patterns: []string{
+	{Name: "agent-bookkeeping", Line: 320, Ops: 0xffe0, Patterns: []string{
 		"~/.claude/shell-snapshots/**",
 		"~/.codex/shell_snapshots/**",
 		"~/.gemini/tmp/**",
@@ -240,7 +249,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${CODEX_HOME}/shell_snapshots/**",
 		"${GEMINI_CLI_HOME}/.gemini/tmp/**",
 		"${XDG_DATA_HOME}/opencode/tool-output/**"}},
-	{Name: "shell-startup", Message: "this file runs outside the sandbox; ask the user to change it", Line: 301, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "shell-startup", Message: "this file runs outside the sandbox; ask the user to change it", Line: 334, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/.bashrc",
 		"~/.bashrc.d/**",
 		"~/.bash_profile",
@@ -263,7 +272,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"~/.xsessionrc",
 		"${ZDOTDIR}/{.zshenv,.zprofile,.zshrc,.zlogin,.zlogout}",
 		"${INPUTRC}"}},
-	{Name: "installed-programs", Message: "programs installed here run outside the sandbox; install into the workspace instead", Line: 328, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "installed-programs", Message: "programs installed here run outside the sandbox; install into the workspace instead", Line: 361, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/bin/**",
 		"~/.local/bin/**",
 		"~/.local/lib/**",
@@ -277,7 +286,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${RUSTUP_HOME}/**",
 		"${NVM_DIR}/**",
 		"${PNPM_HOME}/**"}},
-	{Name: "tool-settings", Message: "the user's settings are read-only; use a setting in the project, a flag or a variable", Line: 346, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "tool-settings", Message: "the user's settings are read-only; use a setting in the project, a flag or a variable", Line: 379, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/.config/**",
 		"~/.local/share/applications/**",
 		"~/.local/share/bash-completion/**",
@@ -304,18 +313,18 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${CLAUDE_CONFIG_DIR}/**",
 		"${CODEX_HOME}/{config.toml,hooks.json}",
 		"${GEMINI_CLI_HOME}/.gemini/**"}},
-	{Name: "git-hook-samples", Line: 377, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
-	{Name: "git-hooks-directory", Line: 381, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
-	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 385, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*"}},
-	{Name: "git-config", Line: 391, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
-	{Name: "workspace", Line: 397, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
-	{Name: "temporary-files", Line: 401, Ops: 0xffe0, Patterns: []string{
+	{Name: "git-hook-samples", Line: 410, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
+	{Name: "git-hooks-directory", Line: 414, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
+	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 418, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*"}},
+	{Name: "git-config", Line: 424, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
+	{Name: "workspace", Line: 430, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
+	{Name: "temporary-files", Line: 434, Ops: 0xffe0, Patterns: []string{
 		"/tmp/**",
 		"/var/tmp/**",
 		"${TMPDIR}/**",
 		"/dev/shm/**",
 		"/dev/mqueue/**"}},
-	{Name: "devices", Line: 405, Ops: 0xffe0, Patterns: []string{
+	{Name: "devices", Line: 438, Ops: 0xffe0, Patterns: []string{
 		"/dev/null",
 		"/dev/zero",
 		"/dev/full",
@@ -324,47 +333,54 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/dev/tty",
 		"/dev/ptmx",
 		"/dev/pts/*"}},
-	{Name: "own-process", Line: 409, Ops: 0xffe0, Patterns: []string{
+	{Name: "own-process", Line: 442, Ops: 0xffe0, Patterns: []string{
 		"/proc/self/comm",
 		"/proc/self/coredump_filter",
 		"/proc/self/clear_refs",
 		"/proc/self/oom_score_adj",
 		"/proc/self/timerslack_ns",
-		"/proc/self/task/*/comm"}},
-	{Name: "optional-writes", Line: 421, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"/var/cache/man/**", "/dev/console", "/dev/tty0"}},
-	{Name: "python-bytecode", Line: 427, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
-	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 432, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
-	{Name: "other-reads", Line: 437, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
-	{Name: "session-sockets", Line: 443, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
-	{Name: "serve", Line: 446, Ops: 0x6, Patterns: []string{"**"}},
-	{Name: "name-service", Line: 449, Ops: 0xffff, Patterns: []string{
+		"/proc/self/task/*/comm",
+		"/proc/self/{uid_map,gid_map,setgroups}"}},
+	{Name: "oom-scores", Line: 455, Ops: 0xffe0, Patterns: []string{"/proc/*/oom_score_adj"}},
+	{Name: "optional-directories", Line: 461, Verdict: 0x5, Quiet: true, Ops: 0x2200, Patterns: []string{"~/Downloads", "/var/cache/fontconfig"}},
+	{Name: "optional-writes", Line: 467, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{
+		"/var/cache/man/**",
+		"/var/cache/fontconfig/*",
+		"/dev/console",
+		"/dev/tty0"}},
+	{Name: "python-bytecode", Line: 473, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
+	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 478, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
+	{Name: "other-reads", Line: 483, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
+	{Name: "session-sockets", Line: 489, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
+	{Name: "serve", Line: 492, Ops: 0x6, Patterns: []string{"**"}},
+	{Name: "name-service", Line: 495, Ops: 0xffff, Patterns: []string{
 		"/run/nscd/socket",
 		"/run/systemd/resolve/io.systemd.Resolve",
 		"/run/systemd/userdb/*",
 		"/run/avahi-daemon/socket",
 		"/run/nslcd/socket",
 		"/var/lib/sss/pipes/nss"}},
-	{Name: "syslog", Line: 458, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
-	{Name: "local-databases", Line: 461, Ops: 0xffff, Patterns: []string{
+	{Name: "syslog", Line: 504, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
+	{Name: "local-databases", Line: 507, Ops: 0xffff, Patterns: []string{
 		"/run/postgresql/*",
 		"/tmp/.s.PGSQL.*",
 		"/run/mysqld/*",
 		"/tmp/mysql.sock",
 		"/run/redis/*",
 		"/tmp/mongodb-*.sock"}},
-	{Name: "ssh-agent", Line: 464, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
-	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 467, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
-	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 471, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
+	{Name: "ssh-agent", Line: 510, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
+	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 513, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
+	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 517, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
 		"**/docker.sock",
 		"**/podman.sock",
 		"**/containerd.sock",
 		"**/crio.sock",
 		"**/buildkitd.sock"}},
-	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 475, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
-	{Name: "own-process", Line: 480, Signal: &document.Signal{Relation: 0x1}},
-	{Name: "within-session", Line: 483, Signal: &document.Signal{Relation: 0x20}},
-	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 486, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
-	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 491, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
+	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 521, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
+	{Name: "own-process", Line: 526, Signal: &document.Signal{Relation: 0x1}},
+	{Name: "within-session", Line: 529, Signal: &document.Signal{Relation: 0x20}},
+	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 532, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
+	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 537, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
 		"169.254.169.254/32",
 		"169.254.170.2/32",
 		"169.254.170.23/32",
@@ -373,31 +389,31 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"fd00:ec2::23/128",
 		"fd20:ce::254/128",
 		"fe80::a9fe:a9fe/128"}}},
-	{Name: "other-destinations", Line: 495, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
-	{Value: "*_TOKEN", Line: 501},
-	{Value: "*_API_KEY", Line: 502},
-	{Value: "*_APIKEY", Line: 503},
-	{Value: "*_ACCESS_KEY", Line: 504},
-	{Value: "*_PRIVATE_KEY", Line: 505},
-	{Value: "*_SECRET", Line: 506},
-	{Value: "*_SECRET_KEY", Line: 507},
-	{Value: "*_PASSWORD", Line: 508},
-	{Value: "*_CUSTOM_HEADERS", Line: 509},
-	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 510},
-	{Value: "CLAUDE_CODE_CLIENT_KEY_PASSPHRASE", Line: 511},
-	{Value: "OPENCODE_AUTH_CONTENT", Line: 512},
-	{Value: "OPENCODE_CONFIG_CONTENT", Line: 513},
-	{Value: "AWS_ACCESS_KEY_ID", Line: 514},
-	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 515},
-	{Value: "AZURE_STORAGE_KEY", Line: 516},
-	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 517},
-	{Value: "GITHUB_PAT", Line: 518},
-	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 519},
-	{Value: "GOOGLE_CREDENTIALS", Line: 520},
-	{Value: "MYSQL_PWD", Line: 521},
-	{Value: "PGPASSWORD", Line: 522},
-	{Value: "BW_SESSION", Line: 523},
-	{Value: "OP_SESSION_*", Line: 524},
-	{Value: "SOPS_AGE_KEY", Line: 525}}}}
+	{Name: "other-destinations", Line: 541, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
+	{Value: "*_TOKEN", Line: 547},
+	{Value: "*_API_KEY", Line: 548},
+	{Value: "*_APIKEY", Line: 549},
+	{Value: "*_ACCESS_KEY", Line: 550},
+	{Value: "*_PRIVATE_KEY", Line: 551},
+	{Value: "*_SECRET", Line: 552},
+	{Value: "*_SECRET_KEY", Line: 553},
+	{Value: "*_PASSWORD", Line: 554},
+	{Value: "*_CUSTOM_HEADERS", Line: 555},
+	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 556},
+	{Value: "CLAUDE_CODE_CLIENT_KEY_PASSPHRASE", Line: 557},
+	{Value: "OPENCODE_AUTH_CONTENT", Line: 558},
+	{Value: "OPENCODE_CONFIG_CONTENT", Line: 559},
+	{Value: "AWS_ACCESS_KEY_ID", Line: 560},
+	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 561},
+	{Value: "AZURE_STORAGE_KEY", Line: 562},
+	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 563},
+	{Value: "GITHUB_PAT", Line: 564},
+	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 565},
+	{Value: "GOOGLE_CREDENTIALS", Line: 566},
+	{Value: "MYSQL_PWD", Line: 567},
+	{Value: "PGPASSWORD", Line: 568},
+	{Value: "BW_SESSION", Line: 569},
+	{Value: "OP_SESSION_*", Line: 570},
+	{Value: "SOPS_AGE_KEY", Line: 571}}}}
 
-const compiledFrom = "6fa6495af57c61fc0fb692575550a24bc392c6bbd8cd9162591543a30e1484b7"
+const compiledFrom = "1e5df615f0ecc578d60d34bc56470ddd97c9f0b4f8be5411f88bd1650bea40b7"

@@ -42,11 +42,12 @@ var classified = [...]struct {
 	{classJudged, "reads or limits another process", "perf_event_open prlimit64"},
 
 	{classPartly, "sets an owner for signals, changes a file's flags, or types", "fcntl ioctl"},
+	{classPartly, "asks for a message's sender, or routes a packet", "setsockopt"},
 	{classPartly, "blocked families", "socket socketpair"},
 	{classPartly, "would blind the supervisor, or change credentials", "seccomp prctl clone unshare"},
 
 	{classOnRequest, "intercept_metadata", "stat lstat newfstatat statx access faccessat faccessat2 readlink readlinkat"},
-	{classOnRequest, "network and socket rules", "listen setsockopt"},
+	{classOnRequest, "network and socket rules", "listen"},
 
 	{classNoted, "discards content, which undo keeps first", "ftruncate fallocate"},
 	{classNoted, "changes the credentials or the root with which we act", `chroot setns capset setgroups

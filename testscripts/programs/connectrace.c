@@ -1,5 +1,7 @@
 // connectrace ROUNDS PORT OTHER connects to PORT on 127.0.0.1 again and again, while a second thread keeps
 // swapping the port with OTHER. It counts the connections by the port that they reached, and the refusals.
+// connectrace ROUNDS PORT sends without an address on a unix socket, while a second thread keeps swapping in a
+// UDP socket and the address of PORT. It counts the messages that the unix socket got.
 #include <arpa/inet.h>
 #include <err.h>
 #include <pthread.h>
@@ -21,8 +23,38 @@ static void *race(void *unused) {
 	return NULL;
 }
 
+static int pair[2], udp, swapped;
+static struct msghdr message = {.msg_iov = &(struct iovec){"x", 1}, .msg_iovlen = 1, .msg_namelen = sizeof to};
+
+static void *swap(void *unused) {
+	prctl(PR_SET_TIMERSLACK, 1);
+	for (unsigned i = 0;; i++) {
+		dup2(i & 1 ? udp : pair[0], swapped);
+		message.msg_name = i & 1 ? (void *)&to : NULL;
+		nanosleep(&(struct timespec){.tv_nsec = 10000}, NULL);
+	}
+	return NULL;
+}
+
+static int sends(int rounds, int port) {
+	int arrived = 0;
+	char byte;
+	pthread_t thread;
+	to.sin_addr.s_addr = htonl(INADDR_LOOPBACK), to.sin_port = htons(port);
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, pair)) err(1, "socketpair");
+	udp = socket(AF_INET, SOCK_DGRAM, 0), swapped = dup(pair[0]);
+	pthread_create(&thread, NULL, swap, NULL);
+	while (rounds--) {
+		sendmsg(swapped, &message, 0);
+		arrived += recv(pair[1], &byte, 1, MSG_DONTWAIT) == 1;
+	}
+	printf("arrived %d\n", arrived);
+	return 0;
+}
+
 int main(int argc, char **argv) {
-	if (argc != 4) errx(2, "three arguments");
+	if (argc == 3) return sends(atoi(argv[1]), atoi(argv[2]));
+	if (argc != 4) errx(2, "two or three arguments");
 	int counts[3] = {0};
 	pthread_t thread;
 	ports[0] = htons(atoi(argv[2])), ports[1] = htons(atoi(argv[3]));

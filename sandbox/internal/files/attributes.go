@@ -18,6 +18,7 @@ type alteration struct {
 	how keep.Op
 	// finishing says that it is one of those with which a file is unpacked: see created.
 	finishing bool
+	check     attributeCheck
 	act       func(f *resolve.File) error
 }
 
@@ -37,6 +38,9 @@ func (fs *Family) alter(c *trap.Call, p trap.Place, a alteration) trap.Reply {
 	}
 	req := changing(a.op, a.how, &f, nil)
 	req.Routine = a.finishing && fs.created.is(c.PID, &f)
+	if err := fs.futile(c, r, req, a.check.on(&f)); err != nil {
+		return trap.Fail(err)
+	}
 	return fs.change(c, r, req, func() error {
 		defer terminals.Changed(&f)
 		return c.Task.Do(func() error { return a.act(&f) })
@@ -44,7 +48,7 @@ func (fs *Family) alter(c *trap.Call, p trap.Place, a alteration) trap.Reply {
 }
 
 func (fs *Family) chmod(c *trap.Call, p trap.Place, mode uint64) trap.Reply {
-	return fs.alter(c, p, alteration{policy.OpChmod, keep.Attributes, mode&(unix.S_ISUID|unix.S_ISGID) == 0, func(f *resolve.File) error {
+	return fs.alter(c, p, alteration{policy.OpChmod, keep.Attributes, mode&(unix.S_ISUID|unix.S_ISGID) == 0, asOwner, func(f *resolve.File) error {
 		if f.Is(unix.S_IFLNK) {
 			return unix.EOPNOTSUPP
 		}
@@ -60,7 +64,7 @@ func (fs *Family) chown(c *trap.Call, p trap.Place, uid, gid int) trap.Reply {
 	uid, uidKnown := c.Task.OurID("uid", uid)
 	gid, gidKnown := c.Task.OurID("gid", gid)
 	// To give a file to someone else is news.
-	return fs.alter(c, p, alteration{policy.OpChown, keep.Attributes, uid == -1 || uid == c.Task.Host.UID, func(f *resolve.File) error {
+	return fs.alter(c, p, alteration{policy.OpChown, keep.Attributes, uid == -1 || uid == c.Task.Host.UID, givingTo(uid, gid), func(f *resolve.File) error {
 		if !uidKnown || !gidKnown {
 			return unix.EINVAL
 		}
@@ -75,7 +79,7 @@ func (fs *Family) truncate(c *trap.Call) trap.Reply {
 	}
 	var limit unix.Rlimit
 	limited := unix.Prlimit(c.Task.TID, unix.RLIMIT_FSIZE, nil, &limit) == nil && uint64(length) > limit.Cur
-	return fs.alter(c, c.Named(0), alteration{op: policy.OpWrite, how: keep.Write, act: func(f *resolve.File) error {
+	return fs.alter(c, c.Named(0), alteration{op: policy.OpWrite, how: keep.Write, check: truncating, act: func(f *resolve.File) error {
 		if limited && f.Is(unix.S_IFREG) && length > f.Stat.Size {
 			_ = unix.Tgkill(c.PID, c.Task.TID, unix.SIGXFSZ)
 			return unix.EFBIG
@@ -126,7 +130,7 @@ func (fs *Family) setTimes(c *trap.Call, p trap.Place, addr uint64, unit timeUni
 		}
 		times = []unix.Timespec{{Sec: words[0], Nsec: words[1] * int64(unit)}, {Sec: words[2], Nsec: words[3] * int64(unit)}}
 	}
-	return fs.alter(c, p, alteration{policy.OpWrite, keep.Times, true, func(f *resolve.File) error {
+	return fs.alter(c, p, alteration{policy.OpWrite, keep.Times, true, dating(times), func(f *resolve.File) error {
 		return unix.UtimesNanoAt(f.FD, "", times, unix.AT_EMPTY_PATH)
 	}})
 }

@@ -23,6 +23,9 @@ func (fs *Family) Bind(c *trap.Call, f *resolve.File) error {
 	req.Routine = true
 	r, control := fs.Judge.Path(c.Who, policy.OpCreate, f.Path), isControlSocket(f.Name)
 	r.Quiet = r.Quiet || control && r.Verdict == policy.Deny
+	if err := fs.futile(c, r, req, adding(f.Dir)); err != nil {
+		return err
+	}
 	err := fs.Gate.Do(c.Who, r, req, nil)
 	if control && errors.As(err, new(gate.Refusal)) {
 		return unix.EADDRINUSE

@@ -36,7 +36,11 @@ func (fs *Family) mkdir(c *trap.Call, p trap.Place, mode uint64) trap.Reply {
 		return trap.Fail(err)
 	}
 	defer f.Close()
-	return fs.change(c, fs.Judge.Path(c.Who, policy.OpMkdir, f.Path), changing(policy.OpMkdir, keep.Create, &f, nil), func() error {
+	r, req := fs.Judge.Path(c.Who, policy.OpMkdir, f.Path), changing(policy.OpMkdir, keep.Create, &f, nil)
+	if err := fs.futile(c, r, req, adding(f.Dir)); err != nil {
+		return trap.Fail(err)
+	}
+	return fs.change(c, r, req, func() error {
 		return c.Task.Create(func() error {
 			if fd := fs.spare(c, &f, unix.O_DIRECTORY|unix.O_CLOEXEC, uint32(mode)); fd >= 0 {
 				return unix.Close(fd)
@@ -66,7 +70,11 @@ func (fs *Family) mknod(c *trap.Call, p trap.Place, mode, dev uint64) trap.Reply
 	if g := guard.Mknod(kind, uint64(uint32(dev))); g != guard.None {
 		r = gate.Guarded(g)
 	}
-	return fs.change(c, r, changing(op, keep.Create, &f, nil), func() error {
+	req := changing(op, keep.Create, &f, nil)
+	if err := fs.futile(c, r, req, makingNode(&f, kind, dev)); err != nil {
+		return trap.Fail(err)
+	}
+	return fs.change(c, r, req, func() error {
 		return c.Task.Create(func() error { return unix.Mknodat(f.Dir, f.Name, uint32(mode), int(uint32(dev))) })
 	})
 }
@@ -84,9 +92,12 @@ func (fs *Family) symlink(c *trap.Call, p trap.Place) trap.Reply {
 		return trap.Fail(err)
 	}
 	defer f.Close()
-	req := changing(policy.OpSymlink, keep.Create, &f, nil)
+	r, req := fs.Judge.Path(c.Who, policy.OpSymlink, f.Path), changing(policy.OpSymlink, keep.Create, &f, nil)
 	req.Event.NewPath = text
-	return fs.change(c, fs.Judge.Path(c.Who, policy.OpSymlink, f.Path), req, func() error {
+	if err := fs.futile(c, r, req, adding(f.Dir)); err != nil {
+		return trap.Fail(err)
+	}
+	return fs.change(c, r, req, func() error {
 		return c.Task.Do(func() error { return unix.Symlinkat(text, f.Dir, f.Name) })
 	})
 }
@@ -126,5 +137,9 @@ func (fs *Family) unlink(c *trap.Call, p trap.Place, flags int) trap.Reply {
 	case op == policy.OpRmdir && !f.Is(unix.S_IFDIR):
 		return trap.Fail(unix.ENOTDIR)
 	}
-	return fs.change(c, r, changing(op, keep.Remove, &f, nil), remove)
+	req := changing(op, keep.Remove, &f, nil)
+	if err := fs.futile(c, r, req, removing(&f)); err != nil {
+		return trap.Fail(err)
+	}
+	return fs.change(c, r, req, remove)
 }

@@ -39,7 +39,7 @@ type Family struct {
 func (fs *Family) Rows() []trap.Row {
 	type call = *trap.Call
 	const fsSetXattr = 0x401c5820
-	rows := append(fs.openRows(unix.SYS_OPENAT, 2, func(c call) trap.Reply { return fs.open(c, c.At(0, 0), c.Int(2), c.Args[3], 0) }),
+	rows := append(fs.openRows(unix.SYS_OPENAT, 2, func(c call) trap.Reply { return fs.open(c, c.At(0, 0), c.Int(2), c.Args[3]) }),
 		trap.On(unix.SYS_OPENAT2, fs.openat2),
 		trap.On(unix.SYS_MKDIRAT, func(c call) trap.Reply { return fs.mkdir(c, c.At(0, 0), c.Args[2]) }),
 		trap.On(unix.SYS_MKNODAT, func(c call) trap.Reply { return fs.mknod(c, c.At(0, 0), c.Args[2], c.Args[3]) }),

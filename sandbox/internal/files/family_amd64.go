@@ -9,9 +9,9 @@ import (
 // oldRows are for the spellings that newer architectures never had.
 func (fs *Family) oldRows() []trap.Row {
 	type call = *trap.Call
-	rows := append(fs.openRows(unix.SYS_OPEN, 1, func(c call) trap.Reply { return fs.open(c, c.Named(0), c.Int(1), c.Args[2], 0) }),
+	rows := append(fs.openRows(unix.SYS_OPEN, 1, func(c call) trap.Reply { return fs.open(c, c.Named(0), c.Int(1), c.Args[2]) }),
 		trap.On(unix.SYS_CREAT, func(c call) trap.Reply {
-			return fs.open(c, c.Named(0), unix.O_WRONLY|unix.O_CREAT|unix.O_TRUNC, c.Args[1], 0)
+			return fs.open(c, c.Named(0), unix.O_WRONLY|unix.O_CREAT|unix.O_TRUNC, c.Args[1])
 		}),
 		trap.On(unix.SYS_MKDIR, func(c call) trap.Reply { return fs.mkdir(c, c.Named(0), c.Args[1]) }),
 		trap.On(unix.SYS_MKNOD, func(c call) trap.Reply { return fs.mknod(c, c.Named(0), c.Args[1], c.Args[2]) }),

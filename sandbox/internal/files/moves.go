@@ -23,7 +23,11 @@ func (fs *Family) move(c *trap.Call, r gate.Ruling, op policy.FileOp, how keep.O
 	if !r.Refuses() {
 		fs.Sockets.Follow(c, from, to)
 	}
-	return fs.change(c, r, changing(op, how, from, to), func() error { return c.Task.Do(act) })
+	req := changing(op, how, from, to)
+	if err := fs.futile(c, r, req, moving(from, to)); err != nil {
+		return trap.Fail(err)
+	}
+	return fs.change(c, r, req, func() error { return c.Task.Do(act) })
 }
 
 func (fs *Family) link(c *trap.Call, source, p trap.Place, flags int) trap.Reply {

@@ -7,25 +7,10 @@ import (
 
 	"agentsh/internal/undo/keep"
 	"agentsh/sandbox/internal/gate"
-	"agentsh/sandbox/internal/raw"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/task"
 	"agentsh/sandbox/internal/trap"
 )
-
-const (
-	// tmpfileFlag is O_TMPFILE without the O_DIRECTORY that goes with it.
-	tmpfileFlag = unix.O_TMPFILE &^ unix.O_DIRECTORY
-	writeFlags  = unix.O_ACCMODE | unix.O_CREAT | unix.O_TRUNC | unix.O_APPEND | tmpfileFlag
-)
-
-// OpenFlags are those of open(2).
-type OpenFlags int
-
-func (o OpenFlags) has(flag OpenFlags) bool { return o&flag != 0 }
-func (o OpenFlags) reads() bool             { return o&unix.O_ACCMODE != unix.O_WRONLY }
-func (o OpenFlags) writes() bool            { return o.has(unix.O_ACCMODE | unix.O_TRUNC) }
-func (o OpenFlags) exclusive() bool         { return o.has(unix.O_CREAT) && o.has(unix.O_EXCL) }
 
 // change is what such an open does to f, if anything.
 func (o OpenFlags) change(f *resolve.File) *gate.Change {
@@ -52,28 +37,30 @@ func (fs *Family) openat2(c *trap.Call) trap.Reply {
 	if err := c.Read(c.Args[2], bytes); err != nil {
 		return trap.Fail(err)
 	}
-	// The kernel checks the structure before it finds that the path is empty.
-	if err := raw.CheckOpenHow(bytes); !errors.Is(err, unix.ENOENT) {
+	switch how, err := decodeHow(bytes); {
+	case err != nil:
 		return trap.Fail(err)
-	}
-	var how unix.OpenHow
-	copy(task.BytesOf(&how), bytes)
-	switch {
 	case how.Flags&unix.O_PATH == 0:
-		return fs.open(c, c.At(0, 0), int(how.Flags), how.Mode, how.Resolve)
-	// ADDFD cannot install such a descriptor, and another thread could change the flags after a
-	// CONTINUE. Programs meet ENOSYS on older kernels, and use openat.
+		return fs.openAs(c, c.At(0, 0), OpenFlags(how.Flags), how.Mode, how.Resolve)
 	case c.Performs():
-		return trap.Fail(unix.ENOSYS)
+		return fs.openPath(c, c.At(0, 0), OpenFlags(how.Flags), how.Resolve)
 	}
 	return trap.Continue()
 }
 
-// open decodes an open, and pins the file.
-func (fs *Family) open(c *trap.Call, p trap.Place, flags int, mode, resolveFlags uint64) trap.Reply {
-	o := OpenFlags(flags)
+// open is every open but openat2.
+func (fs *Family) open(c *trap.Call, p trap.Place, flags int, mode uint64) trap.Reply {
+	o, err := decodeFlags(flags)
+	if err != nil {
+		return trap.Fail(err)
+	}
+	return fs.openAs(c, p, o, mode, 0)
+}
+
+// openAs pins the file of an open.
+func (fs *Family) openAs(c *trap.Call, p trap.Place, o OpenFlags, mode, resolveFlags uint64) trap.Reply {
 	if o.has(tmpfileFlag) || o.has(unix.O_CREAT) && o.has(unix.O_DIRECTORY) {
-		if _, err := unix.Open("", flags, 0); !errors.Is(err, unix.ENOENT) {
+		if _, err := unix.Open("", int(o), 0); !errors.Is(err, unix.ENOENT) {
 			return trap.Fail(err)
 		}
 	}
@@ -109,6 +96,9 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	req := lookRequest(c, r, judged.Op, judged.Path)
 	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
 	req.Change = o.change(f)
+	if err := fs.futile(c, r, req, opening(f, o)); err != nil {
+		return trap.Fail(err)
+	}
 	// The kernel finds a descriptor before it touches the file. We learn of EMFILE only afterwards.
 	access := o & unix.O_ACCMODE
 	truncate := o.has(unix.O_TRUNC) && (access == unix.O_WRONLY || access == unix.O_RDWR) && f.Is(unix.S_IFREG) && f.Stat.Size > 0
@@ -138,6 +128,8 @@ func openError(t *task.Task, f *resolve.File, o OpenFlags) error {
 		return nil
 	case o.exclusive():
 		return unix.EEXIST
+	case o.has(regularFlag) && !f.Is(unix.S_IFREG) && (!o.has(unix.O_CREAT) || !f.Is(unix.S_IFDIR)):
+		return errFileType
 	case o.has(unix.O_DIRECTORY) && !f.Is(unix.S_IFDIR):
 		return unix.ENOTDIR
 	case f.Is(unix.S_IFDIR) && (o.writes() || o.has(unix.O_CREAT)) && !o.has(tmpfileFlag):

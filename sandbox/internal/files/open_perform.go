@@ -15,7 +15,7 @@ import (
 
 // performOpen opens a judged file as the task would have.
 func (fs *Family) performOpen(c *trap.Call, f *resolve.File, o OpenFlags, mode uint32) (fd int, err error) {
-	flags := int(o) | unix.O_NOCTTY | unix.O_CLOEXEC
+	flags := int(o&^regularFlag) | unix.O_NOCTTY | unix.O_CLOEXEC
 	existing := flags &^ (unix.O_CREAT | unix.O_NOFOLLOW)
 	reopen := func() (err error) {
 		fd, err = f.Reopen(existing, mode)
@@ -40,6 +40,9 @@ func (fs *Family) performOpen(c *trap.Call, f *resolve.File, o OpenFlags, mode u
 	default:
 		if f.Is(unix.S_IFIFO) {
 			c.Caller.ExpectWait()
+		}
+		if o.writes() {
+			fs.warnOfNestedMap(c, f)
 		}
 		do := c.Task.Do
 		if c.Task.Differs() && c.Paths.InOwnProcess(f.FD, f.Path) {

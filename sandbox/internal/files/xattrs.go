@@ -36,7 +36,7 @@ func (fs *Family) setXattr(c *trap.Call, p trap.Place) trap.Reply {
 	if err := c.Read(c.Args[2], value); err != nil {
 		return badXattr(c, p, err)
 	}
-	return fs.alter(c, p, alteration{op: xattrOp(name), how: keep.Attributes, act: func(f *resolve.File) error {
+	return fs.alter(c, p, alteration{op: xattrOp(name), how: keep.Attributes, check: labelling(name), act: func(f *resolve.File) error {
 		return unix.Setxattr(resolve.Alias(f.FD), name, value, c.Int(4))
 	}})
 }
@@ -46,7 +46,9 @@ func (fs *Family) removeXattr(c *trap.Call, p trap.Place) trap.Reply {
 	if err != nil {
 		return badXattr(c, p, err)
 	}
-	return fs.alter(c, p, alteration{op: xattrOp(name), how: keep.Attributes, act: func(f *resolve.File) error { return unix.Removexattr(resolve.Alias(f.FD), name) }})
+	return fs.alter(c, p, alteration{op: xattrOp(name), how: keep.Attributes, check: labelling(name), act: func(f *resolve.File) error {
+		return unix.Removexattr(resolve.Alias(f.FD), name)
+	}})
 }
 
 // badXattr answers a call whose arguments are wrong. Linux 6.1 looks for the file before it checks them, and
@@ -76,7 +78,7 @@ func (fs *Family) setFlags(c *trap.Call, size int) trap.Reply {
 	if err := c.Read(c.Args[2], arg[:size]); err != nil {
 		return trap.Fail(err)
 	}
-	return fs.alter(c, c.FD(), alteration{op: policy.OpChmod, how: keep.Attributes, act: func(f *resolve.File) error {
+	return fs.alter(c, c.FD(), alteration{op: policy.OpChmod, how: keep.Attributes, check: flagging, act: func(f *resolve.File) error {
 		if c.PerformsOnDescriptors() {
 			return raw.Control(unix.SYS_IOCTL, f.FD, c.Args[1], arg)
 		}

@@ -31,6 +31,7 @@ func (n *Family) deliver(c *trap.Call, s socket, m message) (sent int, err error
 	for _, fd := range held {
 		defer unix.Close(fd)
 	}
+	m.control = n.signed(c, s, m.control)
 	for more := true; err == nil && more; m.address, m.control = nil, nil {
 		var data []byte
 		if data, m.spans, err = gather(c, s, m.spans); err != nil {
@@ -103,8 +104,7 @@ func (n *Family) translateControl(c *trap.Call, s socket, control []byte) (held 
 			}
 		case h.Level == unix.SOL_SOCKET && h.Type == unix.SCM_CREDENTIALS && len(body) >= 4:
 			// Only CAP_SYS_ADMIN may name a pid other than the sender's.
-			status, _ := c.Task.Status()
-			if int(binary.NativeEndian.Uint32(body)) == c.PID && status.Set("CapEff")&(1<<unix.CAP_SYS_ADMIN) == 0 {
+			if _, may := ownCredentials(c); !may && int(binary.NativeEndian.Uint32(body)) == c.PID {
 				binary.NativeEndian.PutUint32(body, uint32(n.Judge.Session.PID))
 			}
 		case n.Judge.Session.Policy().RestrictsNetwork() && s.domain != unix.AF_UNIX && slices.Contains(routingOptions, option{h.Level, h.Type}):

@@ -36,6 +36,7 @@ type Family struct {
 	proxy    netip.AddrPort
 	visitors visitors
 	names    names
+	askers   askers
 }
 
 // names are those of the sockets, by inode, that may not simply listen.
@@ -50,9 +51,10 @@ func (n *Family) Rows() []trap.Row {
 		trap.On(unix.SYS_CONNECT, withAddress(n.connect)),
 		trap.On(unix.SYS_BIND, withAddress(n.bind)),
 		trap.On(unix.SYS_SENDTO, sending(n.sendto), filter.NonZero(4)),
-		trap.On(unix.SYS_SENDMSG, sending(n.sendmsg)),
+		trap.On(unix.SYS_SENDMSG, withSocket(n.sendmsg)),
 		trap.On(unix.SYS_SENDMMSG, sending(n.sendmmsg)),
 	}
+	rows = append(rows, n.askerRows()...)
 	rules := n.Judge.Session.Policy()
 	if rules.RestrictsListen() || rules.RestrictsNetwork() {
 		rows = append(rows, trap.On(unix.SYS_LISTEN, withSocket(n.listen)))

@@ -12,7 +12,7 @@ import (
 )
 
 // The filter cannot see whether sendmsg has an address, and another thread could add one, or swap
-// the socket, after we looked. So we send every message ourselves.
+// the socket, after we looked. So we send every message ourselves, but for those in sender.go.
 
 // span is struct iovec, and header struct msghdr, with a task's addresses.
 type span struct{ addr, size uint64 }
@@ -38,11 +38,15 @@ type message struct {
 func sending(send func(*trap.Call, socket) (int, error)) trap.Handler {
 	return withSocket(func(c *trap.Call, s socket) trap.Reply {
 		sent, err := send(c, s)
-		if !c.PerformsOnDescriptors() {
-			return trap.ContinueUnless(err)
-		}
-		return trap.Return(sent, err)
+		return outcome(c, sent, err)
 	})
+}
+
+func outcome(c *trap.Call, sent int, err error) trap.Reply {
+	if !c.PerformsOnDescriptors() {
+		return trap.ContinueUnless(err)
+	}
+	return trap.Return(sent, err)
 }
 
 func (n *Family) sendto(c *trap.Call, s socket) (int, error) {
@@ -53,12 +57,16 @@ func (n *Family) sendto(c *trap.Call, s socket) (int, error) {
 	return n.deliver(c, s, message{address: address, spans: []span{{c.Args[1], min(c.Args[2], 1<<31-1)}}, flags: c.Int(3)})
 }
 
-func (n *Family) sendmsg(c *trap.Call, s socket) (int, error) {
+func (n *Family) sendmsg(c *trap.Call, s socket) trap.Reply {
 	m, err := readMessage(c, c.Args[1], c.Int(2))
-	if err != nil {
-		return 0, err
+	switch {
+	case err != nil:
+		return trap.Fail(err)
+	case n.sendAsTask(c, s, m):
+		return trap.Reply{Kind: trap.Sent}
 	}
-	return n.deliver(c, s, m)
+	sent, err := n.deliver(c, s, m)
+	return outcome(c, sent, err)
 }
 
 func (n *Family) sendmmsg(c *trap.Call, s socket) (done int, err error) {

@@ -32,10 +32,10 @@ func withAddress(nr uintptr, fd int, address []byte) error {
 	return err
 }
 
-// CheckOpenHow calls openat2 with an empty path.
+// CheckOpenHow calls openat2 with no directory and an empty path.
 func CheckOpenHow(how []byte) error {
 	var empty byte
-	_, err := outcome(unix.Syscall6(unix.SYS_OPENAT2, 0, uintptr(unsafe.Pointer(&empty)), uintptr(unsafe.Pointer(&how[0])), uintptr(len(how)), 0, 0))
+	_, err := outcome(unix.Syscall6(unix.SYS_OPENAT2, ^uintptr(0), uintptr(unsafe.Pointer(&empty)), uintptr(unsafe.Pointer(&how[0])), uintptr(len(how)), 0, 0))
 	return err
 }
 

@@ -25,6 +25,8 @@ type Caller interface {
 	Interruptibly(act func() error) error
 	// ExpectWait says that the answer will take long.
 	ExpectWait()
+	// Borrow answers the call with what use returns, and reports false if the thread cannot be traced.
+	Borrow(use func(Thread) (int, error)) bool
 	// HoldSession keeps the session from ending until release is called.
 	HoldSession() (release func())
 	// FollowSignals keeps the signal handlers of the thread's process from failing a trapped call.
