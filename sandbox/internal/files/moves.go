@@ -48,6 +48,10 @@ func (fs *Family) link(c *trap.Call, source, p trap.Place, flags int) trap.Reply
 	}
 	defer to.Close()
 	if from.Anonymous() || !resolve.SameMount(from.FD, to.Dir) {
+		// A directory that was removed takes no name, which the kernel finds first.
+		if dir := (unix.Stat_t{}); unix.Fstat(to.Dir, &dir) == nil && dir.Nlink == 0 {
+			return trap.Fail(unix.ENOENT)
+		}
 		return trap.Fail(unix.EXDEV)
 	}
 	return fs.move(c, fs.judgeMove(c, policy.OpLink, &from, &to), policy.OpLink, keep.Link, &from, &to, func() error {

@@ -32,6 +32,14 @@ func (fs *Family) openPath(c *trap.Call, p trap.Place, o OpenFlags, resolveFlags
 	if o.has(unix.O_DIRECTORY) && !f.Is(unix.S_IFDIR) {
 		return trap.Fail(unix.ENOTDIR)
 	}
+	if resolveFlags&unix.RESOLVE_IN_ROOT != 0 && start.Path == "" {
+		root, err := c.Paths.Descriptor(p.Dir)
+		if err != nil {
+			return trap.Fail(err)
+		}
+		start.Path = root.Path
+		root.Close()
+	}
 	if c.Borrow(func(call trap.Thread) (int, error) {
 		open := func(addr uint64) (int, error) { return call(unix.SYS_OPENAT, uint64(p.Dir), addr, uint64(o), 0) }
 		var fd int

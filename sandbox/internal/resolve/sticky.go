@@ -12,18 +12,18 @@ import (
 // protected reports whether the fs.protected_* settings keep the task from following a symlink, or
 // from opening a file with O_CREAT: someone else's, in a sticky directory. The kernel checks this
 // as it looks a name up, so not for a pinned descriptor.
-func protected(t *task.Task, dir int, f *File) bool {
+func protected(t *task.Task, dir int, f *File, following bool) bool {
 	var parent unix.Stat_t
 	if unix.Fstat(dir, &parent) != nil || parent.Mode&unix.S_ISVTX == 0 || parent.Uid == f.Stat.Uid || owns(t, f) {
 		return false
 	}
 	var setting string
-	switch f.Stat.Mode & unix.S_IFMT {
-	case unix.S_IFLNK:
+	switch {
+	case following:
 		setting = "symlinks"
-	case unix.S_IFREG:
+	case f.Is(unix.S_IFREG):
 		setting = "regular"
-	case unix.S_IFIFO:
+	case f.Is(unix.S_IFIFO):
 		setting = "fifos"
 	default:
 		return parent.Mode&unix.S_IWOTH != 0
@@ -55,5 +55,5 @@ func ProtectedAtPath(t *task.Task, f *File) bool {
 		return false
 	}
 	defer unix.Close(dir)
-	return protected(t, dir, f)
+	return protected(t, dir, f, false)
 }

@@ -185,7 +185,7 @@ func (w *walker) follow(link *File, name string, wantDir, last bool) (string, er
 			return text, err
 		}
 	}
-	if last && protected(w.Task, w.cur, link) {
+	if last && protected(w.Task, w.cur, link, true) {
 		return "", unix.EACCES
 	}
 	return LinkText(link.FD, "")

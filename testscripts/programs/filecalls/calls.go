@@ -50,6 +50,9 @@ func openat2() {
 	dir, path := at()
 	how := unix.OpenHow{Flags: uint64(openFlags()), Resolve: uint64(some(5, unix.RESOLVE_BENEATH, unix.RESOLVE_IN_ROOT,
 		unix.RESOLVE_NO_MAGICLINKS, unix.RESOLVE_NO_SYMLINKS, unix.RESOLVE_NO_XDEV))}
+	if oneIn(4) {
+		how.Flags = how.Flags&(unix.O_DIRECTORY|unix.O_NOFOLLOW|unix.O_CLOEXEC) | unix.O_PATH
+	}
 	if how.Flags&unix.O_CREAT != 0 || oneIn(20) {
 		how.Mode = 0o666
 	}
