@@ -76,6 +76,7 @@ func (e *Engine) awaitAmongAll(id tracee.Tracee) (tracee.Stop, error) {
 			e.handle(id, stop)
 			return stop, unix.ESRCH
 		default:
+			e.takeUp(id, e.traced(id))
 			return stop, nil
 		}
 	}
