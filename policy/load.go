@@ -28,6 +28,8 @@ type loader struct {
 	fileOnly bool
 	// digest collects what the hash is taken of.
 	digest []byte
+	// streams are the files that can be read only once, such as pipes, by the name that they were given.
+	streams map[string]*source
 }
 
 // Load finds, reads and combines the policy files. Its error names the file, line and cause.
@@ -38,16 +40,30 @@ func Load(o Options) (*Policy, error) {
 	if err := l.lookUp(); err != nil {
 		return nil, err
 	}
+	l.origin = &origin{options: o}
 	return l.build()
 }
 
 func (l *loader) build() (*Policy, error) {
-	for _, step := range [...]func(*loader) error{
-		(*loader).findProfile, (*loader).findPresets, (*loader).findWorkspace, (*loader).findProjects, (*loader).mergeSettings,
-	} {
+	if err := errors.Join(l.findProfile(), l.findPresets()); err != nil {
+		return nil, err
+	}
+	projectsAt := len(l.digest)
+	for _, step := range [...]func(*loader) error{(*loader).findWorkspace, (*loader).findProjects} {
 		if err := step(l); err != nil {
 			return nil, err
 		}
+	}
+	if o := l.origin; o != nil {
+		o.loader, o.policy, o.projectsAt = *l, *l.Policy, projectsAt
+	}
+	return l.compile()
+}
+
+// compile turns the files that were found into rules and settings.
+func (l *loader) compile() (*Policy, error) {
+	if err := l.mergeSettings(); err != nil {
+		return nil, err
 	}
 	l.prepareOffers()
 	l.compileLists()

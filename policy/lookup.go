@@ -23,6 +23,8 @@ var (
 type source struct {
 	place.File
 	doc *document.Document
+	// path is absolute.
+	path string
 }
 
 func readPolicy(name string, read func(string, int) (place.File, error)) (*source, error) {
@@ -34,7 +36,7 @@ func readPolicy(name string, read func(string, int) (place.File, error)) (*sourc
 	if err != nil {
 		return nil, err
 	}
-	return &source{file, doc}, nil
+	return &source{file, doc, name}, nil
 }
 
 // readCandidate returns nil if there is no such file. A dangling link is an error, since
@@ -86,23 +88,34 @@ func (l *loader) lookUp() error {
 }
 
 func (l *loader) add(s *source) {
-	l.own = append(l.own, s.doc)
+	l.own, l.Sources = append(l.own, s.doc), append(l.Sources, s.path)
 	l.use(s.doc, s.Data)
 }
 
 func (l *loader) addNamed(name string) error {
-	s, err := readPolicy(name, func(name string, limit int) (place.File, error) {
-		name, ok := place.Absolute(l.options.Dir, name)
-		if !ok {
-			return place.File{}, syscall.ENOENT
-		}
-		l.protect(name)
-		return place.ReadStream(name, limit)
-	})
-	if err == nil {
+	if s := l.streams[name]; s != nil {
 		l.add(s)
+		return nil
 	}
-	return err
+	full, ok := place.Absolute(l.options.Dir, name)
+	if !ok {
+		return unreadable(name, syscall.ENOENT)
+	}
+	l.protect(full)
+	l.watch(full)
+	s, err := readPolicy(name, func(_ string, limit int) (place.File, error) { return place.ReadStream(full, limit) })
+	if err != nil {
+		return err
+	}
+	// A name such as /dev/stdin will mean another file later.
+	if s.path = full; l.watched[len(l.watched)-1].stamp == (stamp{}) || place.Within(full, "/dev") || place.Within(full, "/proc") {
+		if l.watched = l.watched[:len(l.watched)-1]; l.streams == nil {
+			l.streams = map[string]*source{}
+		}
+		l.streams[name] = s
+	}
+	l.add(s)
+	return nil
 }
 
 // systemPolicy reads the account's file in /etc, or else the general one. A fault in it is an
@@ -110,7 +123,7 @@ func (l *loader) addNamed(name string) error {
 func (l *loader) systemPolicy() (*source, error) {
 	general, users := etcDir+"/agentsh/policy.yaml", etcDir+"/agentsh/users"
 	if place.Probe([]byte(path.Dir(general))) == place.Missing {
-		l.Files = append(l.Files, general, users)
+		l.Files, l.watched = append(l.Files, general, users), append(l.watched, watchedFile{name: general})
 		return nil, nil
 	}
 	l.protect(general)
@@ -118,6 +131,8 @@ func (l *loader) systemPolicy() (*source, error) {
 	account, _ := place.Account(etcDir+"/passwd", os.Getuid())
 	name := users + "/" + cmp.Or(account, strconv.Itoa(os.Getuid())) + ".yaml"
 	l.protect(name)
+	l.watch(name)
+	l.watch(general)
 	s, err := readCandidate(name)
 	if err != nil || s != nil && s.UID == adminUID {
 		return s, err

@@ -30,6 +30,7 @@ func (l *loader) configDirs() (dirs []string) {
 func (l *loader) personalPolicy(dirs []string) (*source, error) {
 	for _, dir := range dirs {
 		name := path.Join(dir, personalFile)
+		l.watch(name)
 		found, err := readCandidate(name)
 		// A home that this user cannot enter is somebody else's, left in a variable by su or setpriv.
 		if err != nil && errors.Is(syscall.Access(path.Dir(dir), searchAccess), syscall.EACCES) {

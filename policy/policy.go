@@ -41,6 +41,8 @@ type Policy struct {
 	// Files are the paths that the supervised side must not change or create, because this or
 	// the next invocation reads its policy from them.
 	Files []string
+	// Sources are the policy files that were read, in order, without the project's.
+	Sources []string
 
 	// Each list is judged once for the policy and once for each project file, and the strictest answer wins.
 	commands []*commandList
@@ -58,6 +60,9 @@ type Policy struct {
 	rootLinks []string
 	gitRoot   string
 	undo      undoPlaces
+
+	origin  *origin
+	watched []watchedFile
 
 	// offers is nil in a policy that was compiled only to be compared with.
 	offers func() []offer

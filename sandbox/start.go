@@ -32,7 +32,7 @@ func Run(c Config) (err error) {
 		return s.runUnfiltered()
 	}
 	// Now another core is free for this. Once the shell runs, the scheduler keeps it and us on one.
-	go s.execs.Judge.Commands.Prepare()
+	go s.execs.Judge.Commands().Prepare()
 	if c.Policy.NeedsProxy() {
 		if s.config.Program.Env, err = s.network.StartProxy(c.Program.Env); err != nil {
 			return err

@@ -60,10 +60,14 @@ func newSupervisor(c Config) *supervisor {
 	// A socket can be a file, so these two each have a say in the other's calls.
 	s.files.Sockets, s.network.Files = s.network, s.files
 	s.execs = &execs.Family{
-		Judge: execs.Judge{Session: s.session, Commands: command.NewInspector(c.Policy, searchPath(c.Program.Env))}, Gate: s.gate,
+		Judge: execs.Judge{Session: s.session, Commands: session.Derive(s.session, inspector(searchPath(c.Program.Env)))}, Gate: s.gate,
 		Terminals: guards.Terminals, Handovers: handovers, JudgesFirst: c.Judged, AgentEnv: c.AgentEnv, Done: c.Observer.Done,
 	}
 	return s
+}
+
+func inspector(searchPath string) func(*policy.Policy) *command.Inspector {
+	return func(p *policy.Policy) *command.Inspector { return command.NewInspector(p, searchPath) }
 }
 
 func searchPath(env []string) string {
@@ -116,6 +120,7 @@ func (s *supervisor) Serve(c *trap.Call) trap.Reply {
 		s.gate.Warn(c.Outlet, "32-bit system calls are refused, since the policy could not be applied to them")
 		return trap.Fail(unix.ENOSYS)
 	}
+	s.refresh(c)
 	s.gate.Trapped(c)
 	r := s.table.dispatch(c)
 	if errors.Is(r.Err, trap.ErrUnreadable) {

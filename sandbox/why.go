@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"agentsh/policy"
-	"agentsh/sandbox/internal/command"
 	"agentsh/sandbox/internal/execs"
 	"agentsh/sandbox/internal/files"
 	"agentsh/sandbox/internal/gate"
@@ -60,7 +59,7 @@ func NewExplainer(p *policy.Policy, protected []string) Explainer {
 		session: s, who: trap.Who{PID: s.PID, Subject: policy.Commands},
 		paths:   &resolve.Resolver{Task: task.New(&task.Host{UID: os.Geteuid(), NoGetFD: true, Acts: true})},
 		files:   files.Judge{Session: s, Guards: guards},
-		execs:   execs.Judge{Session: s, Commands: command.NewInspector(p, os.Getenv("PATH"))},
+		execs:   execs.Judge{Session: s, Commands: session.Derive(s, inspector(os.Getenv("PATH")))},
 		network: network.Judge{Session: s, Guards: guards},
 	}
 	if p.NeedsProxy() {

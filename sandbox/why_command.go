@@ -48,7 +48,7 @@ func (x Explainer) plan(program string, argv []string) (*command.Plan, error) {
 	if err == nil || errors.Is(err, exec.ErrDot) {
 		if f, err := x.paths.Path(unix.AT_FDCWD, name, resolve.How{Follow: true}); err == nil {
 			defer f.Close()
-			return x.execs.Commands.Inspect(command.Exec{Paths: x.paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: os.Environ}, &f)
+			return x.execs.Commands().Inspect(command.Exec{Paths: x.paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: os.Environ}, &f)
 		}
 	}
 	byName := policy.CommandRequest{Called: program, Args: argv[1:]}

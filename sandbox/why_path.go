@@ -49,7 +49,7 @@ func (x Explainer) Open(name string, write bool) (found []Finding, err error) {
 	if write {
 		flags, op = unix.O_WRONLY|unix.O_CREAT, policy.OpCreate
 	}
-	f, missing, err := x.locate(name)
+	f, missing, err := x.locate(cmp.Or(strings.TrimRight(name, "/"), name))
 	if errors.Is(err, errClosedProcess) {
 		return add(policy.FileRequest{Op: op, Path: name}, gate.Guarded(guard.OtherProcesses)), nil
 	} else if err != nil {

@@ -124,6 +124,9 @@ func Run(o Options, job Job, h Host) error {
 	if err != nil {
 		return err
 	}
+	if !alone && v.stateDir != "" {
+		v.takeGrants(audit.SessionDir(v.stateDir, v.id))
+	}
 	return v.supervise(alone)
 }
 

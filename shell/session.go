@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/grants"
 	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox"
@@ -67,13 +68,23 @@ func (v *invocation) openSession() (alone bool, err error) {
 	return alone, nil
 }
 
+// takeGrants puts in force what the session was granted before this invocation. If that fails, its first call says so.
+func (v *invocation) takeGrants(sessionDir string) {
+	if file := grants.File(sessionDir); file != "" && exists(file) {
+		if granted, err := v.policy.Reload(file); err == nil {
+			granted.Warnings = v.policy.Warnings
+			v.policy = granted.Policy
+		}
+	}
+}
+
 // begin writes session_start, and says what there is to say before the program runs.
 func (v *invocation) begin(pid int, engine policy.Engine, degraded []string) error {
 	p := v.policy
 	start := &audit.Event{
 		Type: audit.TypeSessionStart, PID: pid, Engine: string(engine), Argv: slices.Clone(v.program.Argv),
 		Version: v.Version, Kind: v.job.Kind, Workspace: p.Workspace, Mode: string(p.Settings.Mode),
-		PolicyName: p.Name, PolicyHash: p.Hash, Presets: p.Presets, Agent: v.Agent, RemovedEnv: v.env.removed, Degraded: degraded,
+		PolicyName: p.Name, PolicyHash: p.Hash, PolicyFiles: p.Sources, Presets: p.Presets, Agent: v.Agent, RemovedEnv: v.env.removed, Degraded: degraded,
 		RemoteAddress: v.remote.address, RemoteCommand: v.remote.command,
 	}
 	if v.write(start); v.logFailed.Load() {

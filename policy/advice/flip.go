@@ -29,22 +29,8 @@ type Request struct {
 	Preset string
 }
 
-// preset returns the one under which p would allow r, or "".
-func (r Request) preset(p *policy.Policy) string {
-	switch {
-	case r.Command != nil:
-		return p.JudgeCommand(*r.Command).Preset
-	case r.File != nil:
-		return p.JudgeFile(*r.File).Preset
-	case r.Socket != nil:
-		return p.JudgeSocket(*r.Socket).Preset
-	case r.Network != nil:
-		return p.JudgeNetwork(*r.Network).Preset
-	case r.Signal != nil:
-		return p.JudgeSignal(*r.Signal).Preset
-	}
-	return r.Preset
-}
+// IsAgents reports whether the request is a launched agent's own.
+func (r Request) IsAgents() bool { return ruleFor(r, false).subject == policy.Agent }
 
 // Flip returns the YAML that allows or denies requests of one kind, when it stands before the other rules.
 func Flip(allow bool, requests ...Request) string {

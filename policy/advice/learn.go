@@ -31,7 +31,7 @@ func Learn(p *policy.Policy, denied []Request) string {
 	var files []policy.FileRequest
 	var presets, variables, beyond []string
 	for _, r := range denied {
-		switch preset := r.preset(p); {
+		switch preset := r.Judge(p).Preset; {
 		case preset != "":
 			presets = append(presets, preset)
 		case r.File != nil:
@@ -69,27 +69,17 @@ func Learn(p *policy.Policy, denied []Request) string {
 }
 
 func (l *learner) learn(r Request) {
-	var d policy.Decision
-	narrow, warning := false, ""
+	d, narrow, warning := r.Judge(l.policy), false, r.Risk(l.policy)
 	switch {
 	case r.Command != nil:
 		// If the program itself is allowed, the arguments were the reason.
 		bare := *r.Command
 		bare.Args = nil
-		d, narrow = l.policy.JudgeCommand(*r.Command), l.policy.JudgeCommand(bare).Verdict <= policy.Audit
-	case r.Socket != nil:
-		if d = l.policy.JudgeSocket(*r.Socket); d.Rule == "container-engines" {
-			warning = "whoever can use this socket can run anything outside the sandbox"
-		}
-	case r.Network != nil:
-		if d = l.policy.JudgeNetwork(*r.Network); d.Rule == "cloud-metadata" {
-			warning = "this address hands out the machine's cloud credentials"
-		}
-	case r.Signal != nil:
-		if d = l.policy.JudgeSignal(*r.Signal); r.Signal.Name == "" && r.Signal.Relations&(policy.System|policy.User|policy.External) != 0 {
-			warning = "this reaches every such process outside the session, not only the one that was meant"
-		}
-	default:
+		narrow = l.policy.JudgeCommand(bare).Verdict <= policy.Audit
+	// Whoever reads the rule knows what the socket is for.
+	case r.Socket != nil && d.Rule != "container-engines":
+		warning = ""
+	case r.Socket == nil && r.Network == nil && r.Signal == nil:
 		return
 	}
 	l.add(ruleFor(r, narrow), d, warning)

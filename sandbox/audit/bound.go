@@ -31,7 +31,7 @@ func (l *Log) admit(e *Event) bool {
 	case e.Type == TypeSessionStart, e.Type == TypeSessionEnd, e.Type == TypeRecording, strings.HasPrefix(string(e.Type), "step"):
 		l.countLeftOut()
 		return true
-	case e.Denied(), e.WouldDeny(), e.Type == TypeApproval, e.Type == TypeWarning:
+	case e.Denied(), e.WouldDeny(), e.Type == TypeApproval, e.Type == TypeWarning, e.Type == TypeRuleGranted, e.Type == TypePolicyReloaded:
 		if l.own.size/2 < limit || b.spares(e) {
 			return true
 		}

@@ -49,7 +49,7 @@ func Types() []Type {
 		TypeSessionStart, TypeSessionEnd, TypeExec, TypeUnixSocket, TypeNetConnect,
 		TypeSignalBlocked, TypeSignalSent, TypeSignalRedirected, TypeSignalAbsorbed,
 		TypeSyscallBlocked, TypeFamilyBlocked, TypeSocketRule, TypeFilterInstalled, TypeNotify,
-		TypeApproval, TypeRecording, TypeWarning,
+		TypeApproval, TypeRecording, TypeWarning, TypeRuleGranted, TypePolicyReloaded,
 		TypeLeftOut, TypeLogRemoved,
 	}
 	for op := range strings.FieldsSeq("read list stat access readlink write create delete rmdir mkdir rename link symlink chmod chown mknod") {

@@ -25,6 +25,8 @@ const (
 	TypeApproval         Type = "approval"
 	TypeRecording        Type = "recording"
 	TypeWarning          Type = "warning"
+	TypeRuleGranted      Type = "rule_granted"
+	TypePolicyReloaded   Type = "policy_reloaded"
 	TypeLeftOut          Type = "events_left_out"
 	TypeLogRemoved       Type = "log_removed"
 )
@@ -103,14 +105,15 @@ type Event struct {
 	Fields          *Fields `json:"fields,omitempty"`
 
 	// session_start and session_end.
-	Version    string   `json:"version,omitempty"`
-	Kind       Kind     `json:"kind,omitempty"`
-	Workspace  string   `json:"workspace,omitempty"`
-	Mode       string   `json:"mode,omitempty"`
-	PolicyName string   `json:"policy_name,omitempty"`
-	PolicyHash string   `json:"policy_hash,omitempty"`
-	Agent      string   `json:"agent,omitempty"`
-	Presets    []string `json:"presets,omitempty"`
+	Version     string   `json:"version,omitempty"`
+	Kind        Kind     `json:"kind,omitempty"`
+	Workspace   string   `json:"workspace,omitempty"`
+	Mode        string   `json:"mode,omitempty"`
+	PolicyName  string   `json:"policy_name,omitempty"`
+	PolicyHash  string   `json:"policy_hash,omitempty"`
+	Agent       string   `json:"agent,omitempty"`
+	Presets     []string `json:"presets,omitempty"`
+	PolicyFiles []string `json:"policy_files,omitempty"`
 	// RemovedEnv holds names only.
 	RemovedEnv []string `json:"removed_env,omitempty"`
 	// Degraded names each guarantee that this machine cannot give.

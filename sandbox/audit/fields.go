@@ -50,6 +50,7 @@ var eventFields = [...]field[Event]{
 	{"policy_hash", func(e *Event) any { return &e.PolicyHash }},
 	{"agent", func(e *Event) any { return &e.Agent }},
 	{"presets", func(e *Event) any { return &e.Presets }},
+	{"policy_files", func(e *Event) any { return &e.PolicyFiles }},
 	{"removed_env", func(e *Event) any { return &e.RemovedEnv }},
 	{"degraded", func(e *Event) any { return &e.Degraded }},
 	{"remote_address", func(e *Event) any { return &e.RemoteAddress }},

@@ -30,6 +30,7 @@ int main(int argc, char **argv) {
 	sockets[0] = socket(AF_UNIX, SOCK_STREAM, 0), sockets[1] = socket(AF_INET, SOCK_STREAM, 0);
 	if (bind(sockets[0], (struct sockaddr *)&name, sizeof name)) err(1, "bind");
 	pthread_t thread;
+	dup2(sockets[0], SWAPPED), listen(SWAPPED, 1);
 	pthread_create(&thread, NULL, race, NULL);
 	int listens = 0;
 	for (int round = atoi(argv[1]); round > 0 && !listens; round--) {

@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -104,17 +103,7 @@ func (l *lesson) add(e *audit.Event) error {
 	if err := l.load(); err != nil {
 		return err
 	}
-	var found []advice.Request
-	if e.Policy != nil {
-		found = requestsOf(e, l.policy, l.explainer)
-	}
-	// No rule lifts a guard. But one of the user's may have a guard's name.
-	if len(found) > 0 && sandbox.IsGuard(e.Policy.Rule) {
-		found = slices.DeleteFunc(found, func(r advice.Request) bool { return ruleFor(r, l.policy) != e.Policy.Rule })
-	}
-	if e.Type == audit.TypeSyscallBlocked && e.Fields != nil && l.policy.PresetForSyscall(e.Fields.Syscall) != "" {
-		found = []advice.Request{{Preset: l.policy.PresetForSyscall(e.Fields.Syscall)}}
-	}
+	found := liftable(e, l.policy, l.explainer)
 	if len(found) == 0 && (e.Policy == nil || !e.Policy.Quiet) {
 		found = []advice.Request{{Beyond: ui.Describe(e) + " (" + ui.Rule(e) + ")"}}
 	}

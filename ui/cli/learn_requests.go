@@ -3,6 +3,7 @@ package cli
 import (
 	"net/netip"
 	"path"
+	"slices"
 
 	"agentsh/policy"
 	"agentsh/policy/advice"
@@ -40,19 +41,12 @@ func requestsOf(e *audit.Event, p *policy.Policy, x sandbox.Explainer) []advice.
 	return nil
 }
 
-// ruleFor names the policy's rule that decides one of those requests.
-func ruleFor(r advice.Request, p *policy.Policy) string {
-	switch {
-	case r.Command != nil:
-		return p.JudgeCommand(*r.Command).Rule
-	case r.File != nil:
-		return p.JudgeFile(*r.File).Rule
-	case r.Socket != nil:
-		return p.JudgeSocket(*r.Socket).Rule
-	case r.Network != nil:
-		return p.JudgeNetwork(*r.Network).Rule
+// liftable is requestsOf for any denial. No rule lifts a guard, but one of the user's may have a guard's name.
+func liftable(e *audit.Event, p *policy.Policy, x sandbox.Explainer) []advice.Request {
+	if e.Policy == nil {
+		return nil
 	}
-	return p.JudgeSignal(*r.Signal).Rule
+	return slices.DeleteFunc(requestsOf(e, p, x), func(r advice.Request) bool { return sandbox.IsGuard(e.Policy.Rule) && r.Judge(p).Rule != e.Policy.Rule })
 }
 
 // named finds the operation that has this name.

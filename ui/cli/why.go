@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"agentsh/sandbox"
 )
@@ -32,13 +33,8 @@ func whyCommand() *cobra.Command {
 	}
 	options, flags := policyFlags(cmd), cmd.Flags()
 	flags.SetInterspersed(false)
-	flags.StringVar(&q.read, "read", "", "ask about reading `PATH`")
-	flags.StringVar(&q.write, "write", "", "ask about writing or creating `PATH`")
-	flags.StringVar(&q.connect, "connect", "", "ask about a `DESTINATION`: HOST:PORT, a URL, a socket's path or @NAME")
-	flags.StringVar(&q.env, "env", "", "ask whether the variable `NAME` is passed on")
-	flags.StringVar(&q.address, "address", "", "with --connect: suppose that HOST resolves to this `IP`")
+	q.addFlags(flags, "ask about")
 	flags.StringVar(&options.Agent, "agent", "", "ask for a command of an agent that was launched with the profile `NAME`")
-	flags.Uint8Var(&q.depth, "depth", 0, "with a command: suppose `N` programs between it and the session's shell")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		q.argv = args
 		if err := q.check(); err != nil {
@@ -63,6 +59,15 @@ func whyCommand() *cobra.Command {
 		return nil
 	}
 	return cmd
+}
+
+func (q *question) addFlags(flags *pflag.FlagSet, verb string) {
+	flags.StringVar(&q.read, "read", "", verb+" reading `PATH`")
+	flags.StringVar(&q.write, "write", "", verb+" writing or creating `PATH`")
+	flags.StringVar(&q.connect, "connect", "", verb+" a `DESTINATION`: HOST:PORT, a URL, a socket's path or @NAME")
+	flags.StringVar(&q.env, "env", "", verb+" passing on the variable `NAME`")
+	flags.StringVar(&q.address, "address", "", "with --connect: suppose that HOST resolves to this `IP`")
+	flags.Uint8Var(&q.depth, "depth", 0, "with a command: suppose `N` programs between it and the session's shell")
 }
 
 func (q *question) check() error {

@@ -45,6 +45,9 @@ func (p Plan) TrapsReads() bool { return p.trapsReads }
 // HidesReads reports whether Landlock enforces the rules on reading instead.
 func (p Plan) HidesReads() bool { return p.hidesReads }
 
+// HasLandlock reports whether a ruleset lies underneath the filter.
+func (p Plan) HasLandlock() bool { return p.ruleset > 0 }
+
 // Mounts is nil unless tasks may mount.
 func (p Plan) Mounts() resolve.Mounts { return p.mounts }
 

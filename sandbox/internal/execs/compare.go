@@ -33,7 +33,7 @@ func (x *execution) isAsJudged(c *trap.Call, st proc.Stat) bool {
 	}
 	// Before Linux 5.18 a program can be started with no arguments at all, which counts as one empty one.
 	argv := strings.Split(string(text[:max(len(text)-1, 0)]), "\x00")
-	if x.family.Judge.Commands.Is(&exe, &x.plan.Runs) && slices.Equal(argv, x.plan.Argv) {
+	if x.commands.Is(&exe, &x.plan.Runs) && slices.Equal(argv, x.plan.Argv) {
 		return true
 	}
 	if x.plan.Opaque && resolve.IDOf(&exe.Stat) != x.plan.Runs.ID && slices.Contains(argv[1:], x.plan.Layers[0].Raw) {
@@ -61,7 +61,7 @@ func (x *execution) isAsJudged(c *trap.Call, st proc.Stat) bool {
 // judgeAnew rules on what is really running. The request is nil unless that may go on with no more ado.
 func (x *execution) judgeAnew(c *trap.Call, exe *resolve.File, name string, argv []string) (gate.Ruling, *gate.Request) {
 	j := x.family.Judge
-	plan, err := j.Commands.Inspect(command.Exec{Paths: c.Paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: func() []string { return nil }}, exe)
+	plan, err := x.commands.Inspect(command.Exec{Paths: c.Paths, Dir: unix.AT_FDCWD, Name: name, Argv: argv, Env: func() []string { return nil }}, exe)
 	if err != nil {
 		return gate.Ruling{}, nil
 	}
@@ -85,7 +85,7 @@ func (x *execution) loadsAsJudged(c *trap.Call, step tracee.Stepper) bool {
 			continue
 		}
 		f, err := c.Paths.Descriptor(int(int32(call.Args[4])))
-		found, same := err == nil && command.IsELF(&f), err == nil && x.family.Judge.Commands.Is(&f, x.plan.Loads)
+		found, same := err == nil && command.IsELF(&f), err == nil && x.commands.Is(&f, x.plan.Loads)
 		if f.Close(); found || err != nil {
 			return same
 		}

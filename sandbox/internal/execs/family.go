@@ -57,6 +57,8 @@ type execution struct {
 	from, next *session.Image
 	// plan is nil for the session's shell.
 	plan *command.Plan
+	// commands made the plan.
+	commands *command.Inspector
 	// tooLong says that the command line is beyond the policy's limits.
 	tooLong bool
 	pass    gate.Pass
@@ -116,7 +118,8 @@ func execError(f *resolve.File) error {
 // admit judges the exec and takes it to the gate. Its event waits until the program has arrived.
 func (x *execution) admit(exec command.Exec, f *resolve.File) error {
 	e := x.family
-	plan, err := e.Judge.Commands.Inspect(exec, f)
+	x.commands = e.Judge.Commands()
+	plan, err := x.commands.Inspect(exec, f)
 	if errors.As(err, new(unix.Errno)) {
 		return err
 	}

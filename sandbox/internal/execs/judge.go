@@ -15,8 +15,9 @@ import (
 
 // Judge completes the command rules' decisions. It records nothing and changes nothing.
 type Judge struct {
-	Session  *session.Session
-	Commands *command.Inspector
+	Session *session.Session
+	// Commands returns the inspector for the policy in force.
+	Commands func() *command.Inspector
 }
 
 // Layer is the ruling on a layer that its plan has judged. It also refuses an exec that could not be

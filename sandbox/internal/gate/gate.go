@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
@@ -32,6 +33,7 @@ type Gate struct {
 	session   *session.Session
 	repeats   repeats
 	explained seen[explanation]
+	untold    atomic.Pointer[string]
 	warned    sync.Map
 }
 

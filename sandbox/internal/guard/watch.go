@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/undo/keep"
+	"agentsh/policy"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/session"
 	"agentsh/sandbox/internal/trap"
@@ -32,8 +33,8 @@ func NewWatch(s *session.Session, protected []string, terminal, outerTerminal in
 	for _, dir := range protected {
 		stores = append(stores, keep.Dir(dir))
 	}
-	own := sync.OnceValue(func() *Paths {
-		paths := slices.Concat(s.Policy().Files, protected, stores)
+	own := session.Derive(s, func(p *policy.Policy) *Paths {
+		paths := slices.Concat(p.Files, protected, stores)
 		if binary, err := os.Executable(); err == nil {
 			paths = append(paths, binary)
 		}

@@ -15,7 +15,7 @@ func (k stepKeeper) Finish(s trap.Step)       { k.Keeper.Finish(s) }
 func (s *Session) initKeeper() {
 	undo := s.Settings.Undo
 	s.Keeper = keep.New(keep.Options{
-		SessionDir: s.Dir, Workspace: s.policy.Workspace, GitDir: s.policy.GitDir(),
+		SessionDir: s.Dir, Workspace: s.Policy().Workspace, GitDir: s.Policy().GitDir(),
 		MaxBytes: undo.MaxBytes, Off: !undo.Enabled, Required: undo.Required,
 	})
 	s.Steps.Keeper = stepKeeper{s.Keeper}

@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 	"strconv"
+	"sync/atomic"
+	"time"
 
 	"agentsh/internal/undo/keep"
 	"agentsh/policy"
@@ -39,19 +41,22 @@ type Session struct {
 	// PID is the supervisor's.
 	PID int
 
-	policy *policy.Policy
+	policy    atomic.Pointer[policy.Policy]
+	reloading reloading
 }
 
 // New returns the view, and touches no file yet.
 func New(p *policy.Policy, o Options) *Session {
-	s := &Session{Options: o, Settings: &p.Settings, Ledger: ledger.New(o.Dir), PID: os.Getpid(), policy: p}
+	s := &Session{Options: o, Settings: &p.Settings, Ledger: ledger.New(o.Dir), PID: os.Getpid()}
+	s.policy.Store(p)
+	s.reloading.began = time.Now()
 	s.Steps.init(s)
 	s.initKeeper()
 	return s
 }
 
 // Policy returns the rules in force.
-func (s *Session) Policy() *policy.Policy { return s.policy }
+func (s *Session) Policy() *policy.Policy { return s.policy.Load() }
 
 // Name is the command name of each of the session's supervisors. Every process of the session has one as an ancestor.
 func (s *Session) Name() string {

@@ -71,7 +71,7 @@ type Steps struct {
 var errNoDirectory = errors.New("there is no state directory")
 
 func (s *Steps) init(session *Session) {
-	s.session, s.workspace, s.Keeper = session, session.policy.Workspace, noKeeper{}
+	s.session, s.workspace, s.Keeper = session, session.Policy().Workspace, noKeeper{}
 	s.writer = sync.OnceValues(func() (*steps.Writer, error) {
 		if session.Dir == "" {
 			return nil, errNoDirectory

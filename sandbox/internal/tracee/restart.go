@@ -42,8 +42,11 @@ func (t Tracee) SetMask(mask uint64) error {
 
 // WaitsForEver reports whether the call is one that any signal fails with EINTR, and has no time limit that a new start would extend.
 func (c Call) WaitsForEver() bool {
+	if c.Nr == epollWait {
+		c.Nr = unix.SYS_EPOLL_PWAIT
+	}
 	switch c.Nr {
-	case unix.SYS_EPOLL_PWAIT, epollWait:
+	case unix.SYS_EPOLL_PWAIT:
 		return int32(c.Args[3]) < 0
 	case unix.SYS_EPOLL_PWAIT2, unix.SYS_SEMTIMEDOP:
 		return c.Args[3] == 0

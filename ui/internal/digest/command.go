@@ -90,6 +90,10 @@ func What(e *audit.Event, full bool) (verb, object string) {
 		return "approval", ui.Escape(e.Request + ": " + answerText(e))
 	case audit.TypeLeftOut, audit.TypeLogRemoved:
 		return "warning", ui.Escape(e.Message)
+	case audit.TypeRuleGranted:
+		return "granted", ui.Escape(e.Request)
+	case audit.TypePolicyReloaded:
+		return "policy", "reloaded, " + ui.Escape(e.PolicyHash[:min(12, len(e.PolicyHash))])
 	case audit.TypeRecording:
 		if object = ui.Escape(e.Path); e.Truncated {
 			object += ", ended by its size limit"
