@@ -54,7 +54,9 @@ type Steps struct {
 	Internal bool
 	// Prompts says that the program is a shell on a terminal, each of whose lines is a step.
 	Prompts bool
-	// Mask hides the secrets in a command. It may be nil.
+	// KeepOutput keeps the end of what a launched agent's commands print, where the agent has them print to a file.
+	KeepOutput bool
+	// Mask hides the secrets in a command and its output. It may be nil.
 	Mask func(string) string
 	// Numbered is told the number of an invocation that is one step. It may be nil.
 	Numbered func(step int)

@@ -43,6 +43,7 @@ var classified = [...]struct {
 
 	{classPartly, "sets an owner for signals, changes a file's flags, or types", "fcntl ioctl"},
 	{classPartly, "asks for a message's sender, or routes a packet", "setsockopt"},
+	{classPartly, "receives a DNS answer, whose name is noted", "read recvfrom"},
 	{classPartly, "blocked families", "socket socketpair"},
 	{classPartly, "would blind the supervisor, or change credentials", "seccomp prctl clone unshare"},
 
@@ -64,10 +65,10 @@ var classified = [...]struct {
 	{classBlocked, "changes the kernel", "reboot kexec_load kexec_file_load init_module finit_module delete_module personality"},
 
 	{classHarmless, "needs a descriptor that was judged when it was opened or connected", `
-		read readv pread64 preadv preadv2 write writev pwrite64 pwritev pwritev2 lseek sendfile splice tee vmsplice
+		readv pread64 preadv preadv2 write writev pwrite64 pwritev pwritev2 lseek sendfile splice tee vmsplice
 		copy_file_range getdents getdents64 fsync fdatasync sync_file_range syncfs readahead fadvise64 cachestat
 		io_setup io_destroy io_submit io_cancel io_getevents io_pgetevents
-		accept accept4 recvfrom recvmsg recvmmsg shutdown getsockname getpeername getsockopt`},
+		accept accept4 recvmsg recvmmsg shutdown getsockname getpeername getsockopt`},
 	{classHarmless, "needs a descriptor that only a refused call makes", "landlock_add_rule landlock_restrict_self fanotify_mark"},
 	{classHarmless, "makes, copies or waits for descriptors that have no path", `
 		close close_range dup dup2 dup3 pipe pipe2 memfd_create memfd_secret pidfd_open eventfd eventfd2 signalfd signalfd4

@@ -49,7 +49,7 @@ func newSupervisor(c Config) *supervisor {
 	})
 	s.gate = gate.New(s.session, c.Observer)
 	steps := &s.session.Steps
-	steps.Mask, steps.Numbered, steps.Warn = c.Steps.Mask, c.Steps.Numbered, s.Warn
+	steps.Mask, steps.Numbered, steps.KeepsOutput, steps.Warn = c.Steps.Mask, c.Steps.Numbered, c.Steps.KeepOutput, s.Warn
 	if s.prompt = (&prompt.Family{Steps: steps}); c.Steps.Prompts {
 		s.prompt.Shell = c.Program.Path
 	}

@@ -92,6 +92,7 @@ func (v *invocation) Exited(status unix.WaitStatus, lingering bool) {
 	v.explainFailure(status)
 	status = v.reportLostOutput(status)
 	v.end(status)
+	v.sayFarewell()
 	select {
 	case <-v.pruned:
 	default:

@@ -37,6 +37,8 @@ type Host struct {
 	Version string
 	// Display returns a Display for a terminal, or for anything else.
 	Display func(terminal, verbose bool) Display
+	// Farewell returns the lines for the end of the session in a directory. It may be nil.
+	Farewell func(sessionDir string) string
 }
 
 // Failure is the exit status of agentsh's own errors.

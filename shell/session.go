@@ -83,7 +83,7 @@ func (v *invocation) begin(pid int, engine policy.Engine, degraded []string) err
 	p := v.policy
 	start := &audit.Event{
 		Type: audit.TypeSessionStart, PID: pid, Engine: string(engine), Argv: slices.Clone(v.program.Argv),
-		Version: v.Version, Kind: v.job.Kind, Workspace: p.Workspace, Mode: string(p.Settings.Mode),
+		Version: v.Version, HasSteps: true, Kind: v.job.Kind, Workspace: p.Workspace, Mode: string(p.Settings.Mode),
 		PolicyName: p.Name, PolicyHash: p.Hash, PolicyFiles: p.Sources, Presets: p.Presets, Agent: v.Agent, RemovedEnv: v.env.removed, Degraded: degraded,
 		RemoteAddress: v.remote.address, RemoteCommand: v.remote.command,
 	}

@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"cmp"
 	"path"
 
 	"agentsh/internal/script"
@@ -13,9 +14,10 @@ import (
 func (v *invocation) steps() sandbox.Steps {
 	argv := v.program.Argv
 	s := sandbox.Steps{
-		Command:  script.Join(argv),
-		Mask:     func(text string) string { return audit.Mask(text, v.env.secrets) },
-		Numbered: func(n int) { v.step.Store(int64(n)) },
+		Command:    script.Join(argv),
+		KeepOutput: v.Recording != Off,
+		Mask:       func(text string) string { return audit.Mask(text, v.env.secrets) },
+		Numbered:   func(n int) { v.step.Store(int64(n)) },
 	}
 	if v.job.isProgram() {
 		return s
@@ -34,4 +36,14 @@ func (v *invocation) write(e *audit.Event) {
 		e.Step = int(v.step.Load())
 	}
 	v.log.Write(e)
+}
+
+// sayFarewell gives the totals to someone who sits at the terminal. A piped run prints nothing.
+func (v *invocation) sayFarewell() {
+	if v.Farewell == nil || v.stateDir == "" || v.Inline == Quiet || v.terminal == nil || !v.terminal.Replaces(2) {
+		return
+	}
+	if v.job.Kind == audit.KindLaunch || v.steps().Prompts {
+		_, _ = descriptor(cmp.Or(v.keptStderr, 2)).Write([]byte(v.Farewell(audit.SessionDir(v.stateDir, v.id))))
+	}
 }

@@ -60,7 +60,10 @@ func endpoint(e *audit.Event) string {
 	if strings.Contains(host, ":") {
 		host = "[" + host + "]"
 	}
-	return host + ":" + strconv.Itoa(e.Port)
+	if host += ":" + strconv.Itoa(e.Port); e.Domain == "" && e.LookedUp != "" {
+		host += " (" + e.LookedUp + ")"
+	}
+	return host
 }
 
 func signalTarget(pid int) string {

@@ -66,3 +66,11 @@ func isInternal(script string) bool {
 		return sourced && strings.Contains(file, "/shell_snapshots/") && strings.IndexAny(file, "\"$`") == len(file)-1
 	}
 }
+
+// IsBookkeeping reports whether path is a file that a wrapper writes for its agent.
+func IsBookkeeping(path string) bool {
+	name := path[strings.LastIndexByte(path, '/')+1:]
+	return strings.HasPrefix(name, "claude-") && strings.HasSuffix(name, "-cwd") ||
+		name == "bgpids.tmp" && strings.Contains(path, "/gemini-shell-") ||
+		name == "coredump_filter" && strings.HasPrefix(path, "/proc/")
+}

@@ -87,8 +87,10 @@ type Event struct {
 	// NewPath is the other end of a rename or link, and a symlink's text.
 	NewPath string `json:"new_path,omitempty"`
 	Domain  string `json:"domain,omitempty"`
-	Address string `json:"address,omitempty"`
-	Port    int    `json:"port,omitempty"`
+	// LookedUp is the name in the last DNS answer that had the address. No rule has seen it.
+	LookedUp string `json:"looked_up,omitempty"`
+	Address  string `json:"address,omitempty"`
+	Port     int    `json:"port,omitempty"`
 
 	// Signals. Decision is the rule's; EffectiveAction and Policy are there too.
 	SenderPID    int     `json:"sender_pid,omitempty"`
@@ -105,7 +107,9 @@ type Event struct {
 	Fields          *Fields `json:"fields,omitempty"`
 
 	// session_start and session_end.
-	Version     string   `json:"version,omitempty"`
+	Version string `json:"version,omitempty"`
+	// HasSteps tells an invocation that names its steps from an older one, which counts as one step.
+	HasSteps    bool     `json:"has_steps,omitempty"`
 	Kind        Kind     `json:"kind,omitempty"`
 	Workspace   string   `json:"workspace,omitempty"`
 	Mode        string   `json:"mode,omitempty"`

@@ -29,6 +29,25 @@ func (s Session) ownDir() bool {
 	return s.listed || filepath.Base(s.Events) == eventsName && err == nil
 }
 
+// InState returns the session of this id, whether or not its events are in the state directory.
+func InState(stateDir, id string) Session {
+	return Session{ID: id, Events: filepath.Join(SessionDir(stateDir, id), eventsName), stateDir: stateDir, listed: true}
+}
+
+// Dir returns the directory of the session that has this id in the log, or "" if there is none to look in.
+// safe says that it is in the state directory, where no command can have written it.
+func (s Session) Dir(id string) (dir string, safe bool) {
+	if s.ownDir() {
+		dir = filepath.Dir(s.Events)
+		given, errGiven := os.Stat(dir)
+		own, errOwn := os.Stat(SessionDir(s.stateDir, filepath.Base(dir)))
+		return dir, s.stateDir != "" && errGiven == nil && errOwn == nil && os.SameFile(given, own)
+	} else if s.stateDir == "" || CheckSessionID(id) != nil {
+		return "", false
+	}
+	return SessionDir(s.stateDir, id), true
+}
+
 // recordingPath returns where the file of a recording event should be.
 func (s Session) recordingPath(e *Event) string {
 	beside := filepath.Join(filepath.Dir(s.Events), filepath.Base(e.Path))

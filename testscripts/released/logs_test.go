@@ -38,7 +38,7 @@ var denials = []string{"hide-env", "ssh-keys", "frozen", "outside-workspace", "n
 
 func TestEveryReviewCommandReadsTheLogsWhole(t *testing.T) {
 	eachRelease(t, func(r *release) {
-		if list := r.agentsh("sessions"); !regexp.MustCompile(`(?m)^shop .* /home/dev/shop .*\b28 .*\b16 .*\b17 \(would deny 2\)`).MatchString(list) {
+		if list := r.agentsh("sessions"); !regexp.MustCompile(`(?m)^shop .* /home/dev/shop +8 +28 +4 +17 \(would deny 2\)`).MatchString(list) {
 			r.t.Errorf("sessions:\n%s", list)
 		}
 		for _, l := range r.logs() {
@@ -55,6 +55,7 @@ func TestEveryReviewCommandReadsTheLogsWhole(t *testing.T) {
 			if lines := regexp.MustCompile(`(?m)^\s*\d\d:\d\d:\d\d`).FindAllString(r.agentsh("log", "--all", l.name), -1); len(lines) < l.events {
 				r.t.Errorf("log --all shows %d of %d events", len(lines), l.events)
 			}
+			r.contains("show", r.agentsh("show", l.name), append(denials, "bash work", `caf\xe9`, "cannot be undone")...)
 			r.contains("log", r.agentsh("log", l.name), "mkdir build", `caf\xe9`)
 			r.contains("log --denied", r.agentsh("log", "--denied", l.name), append(denials, `/home/dev/r\xe9sum\xe9`)...)
 			r.contains("replay", r.agentsh("replay", "--idle", "0", l.name), l.shown...)
@@ -88,6 +89,7 @@ func TestTheLogsCanBeAppendedTo(t *testing.T) {
 			r.contains("the new events", added, fmt.Sprintf(`"seq":%d,`, l.events+1))
 			r.contains("verify", r.agentsh("verify", "--head", l.head, l.name), fmt.Sprint(l.events+strings.Count(added, "\n"), " events"))
 			r.contains("log --denied", r.agentsh("log", "--denied", l.name), append(denials, r.Outside+"/new")...)
+			r.contains("show", r.agentsh("show", l.name), "bash work", "tee new")
 			r.contains("replay", r.agentsh("replay", "--idle", "0", l.name), append(l.shown, "today")...)
 			r.contains("report", r.agentsh("report", l.name), append(l.shown, "no-usr2", "tee new")...)
 		}

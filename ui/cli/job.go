@@ -27,7 +27,7 @@ func runJob(argv []string) (err error) {
 	if err != nil {
 		return err
 	}
-	return shell.Run(r.options, r.job, shell.Host{Version: version, Display: newDisplay})
+	return shell.Run(r.options, r.job, shell.Host{Version: version, Display: newDisplay, Farewell: farewell})
 }
 
 func (r *request) parseShell(argv []string) error {

@@ -15,7 +15,7 @@ import (
 const sessionHelp = "\n\nSESSION is an id or its beginning, or the path of an events file. The default is the latest session."
 
 func reviewCommands() []*cobra.Command {
-	return []*cobra.Command{sessionsCommand(), logCommand(), replayCommand(), reportCommand(), verifyCommand()}
+	return []*cobra.Command{sessionsCommand(), showCommand(), logCommand(), replayCommand(), reportCommand(), verifyCommand()}
 }
 
 // findSession takes a command's arguments, of which there is at most one.
@@ -62,6 +62,7 @@ func completeSession(_ *cobra.Command, args []string, _ string) (ids []string, _
 
 func sessionsCommand() *cobra.Command {
 	var limit uint
+	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "sessions",
 		Short: "List the sessions, the latest first",
@@ -80,10 +81,14 @@ func sessionsCommand() *cobra.Command {
 				shown = all[:limit]
 				defer fmt.Fprintf(os.Stderr, "agentsh: and %s; --limit 0 lists all\n", ui.Count(len(all)-len(shown), "older session"))
 			}
+			if asJSON {
+				return review.SessionsJSON(os.Stdout, shown)
+			}
 			return review.Sessions(os.Stdout, colourOn(os.Stdout), shown)
 		},
 	}
 	cmd.Flags().UintVarP(&limit, "limit", "n", 30, "list at most `N` sessions; 0 for all")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, for scripts")
 	return cmd
 }
 

@@ -16,7 +16,7 @@ func logCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:               "log [SESSION]",
 		Short:             "Show what a session ran, changed and was denied",
-		Long:              "Show a session as a timeline. Wrapper scripts are left out and long runs of changes are counted, unless --all is given." + sessionHelp,
+		Long:              "Show a session as a timeline, step by step. The agents' plumbing is left out and long runs of changes are counted, unless --all is given." + sessionHelp,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: completeSession,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
@@ -32,7 +32,7 @@ func logCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			o.Colour = colourOn(os.Stdout)
+			o.Colour, o.Session = colourOn(os.Stdout), s
 			damaged, err := review.Log(cmd.Context(), os.Stdout, s.Events, o)
 			warnOfDamage(damaged)
 			return err

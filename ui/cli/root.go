@@ -22,7 +22,7 @@ var version = "devel"
 // tools are the words that make agentsh something other than a shell. Keep equal to the list in the front.
 var tools = [...]string{
 	"detect", "check", "init", "presets", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
-	"diff", "undo", "redo", "allow",
+	"show", "diff", "undo", "redo", "allow",
 	"help", "completion", "manual", cobra.ShellCompRequestCmd, cobra.ShellCompNoDescRequestCmd, "--help", "--version",
 }
 

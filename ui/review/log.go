@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"time"
@@ -21,6 +22,8 @@ type LogOptions struct {
 	Filter
 	// All turns off the timeline's folding and shortening.
 	All, JSON, Follow, Colour bool
+	// Session is the log's, by which the steps of a file outside the state directory are found. It may be left out.
+	Session audit.Session
 }
 
 // Log prints a session's events. With Follow it goes on until ctx ends. damaged counts lines that are no events.
@@ -31,12 +34,18 @@ func Log(ctx context.Context, w io.Writer, path string, o LogOptions) (damaged i
 	}
 	defer file.Close()
 	out := bufio.NewWriterSize(w, 64<<10)
+	if o.Session.Events == "" {
+		o.Session.Events = path
+	}
 	lines := newTimeline(out, o)
 	for r := audit.NewReader(file); ; {
 		e, err := r.Next()
 		switch {
 		case errors.Is(err, io.EOF):
 			lines.endRun()
+			if !o.Follow {
+				lines.catchUp(math.MaxInt)
+			}
 			if err := out.Flush(); err != nil || !o.Follow {
 				return r.Damaged, err
 			}
@@ -45,11 +54,12 @@ func Log(ctx context.Context, w io.Writer, path string, o LogOptions) (damaged i
 			}
 		case err != nil:
 			return r.Damaged, errors.Join(err, out.Flush())
-		case !o.picks(e):
-		case o.JSON:
+		case !o.JSON:
+			if step := lines.index.Of(e); o.picks(e) {
+				lines.add(e, step)
+			}
+		case o.picks(e):
 			writeJSON(out, r.Line())
-		default:
-			lines.add(e)
 		}
 	}
 }

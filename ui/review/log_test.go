@@ -21,7 +21,7 @@ func TestMain(m *testing.M) {
 }
 
 func agentSession(t testing.TB) audit.Session {
-	wrapper := "source /tmp/snapshot && " + strings.Repeat("shopt -u extglob && ", 10) + "eval 'git status'"
+	wrapper := "source /tmp/snapshot && " + strings.Repeat("shopt -u extglob && ", 10) + "eval 'git status' && pwd -P >| /tmp/claude-1-cwd"
 	disguised := sample.Exec(4, 1, "rm", "x")
 	disguised.Argv[0] = "ls"
 	events := []*audit.Event{
@@ -49,11 +49,18 @@ func TestTimelineShowsProgramsAndNotWrappers(t *testing.T) {
 	s := agentSession(t)
 	got := logged(t, s.Events, LogOptions{})
 	const head = `Wednesday 2026-03-04 UTC
-10:30:00  start    bash -c -l [script]: policy built-in (enforce), workspace /work
+
+step 1: git status
+10:30:00  start    policy built-in (enforce), workspace /work
 10:30:02  exec     git status
 10:30:04  end      status 0
+
+step 2: git status
 10:30:06  exec     [/usr/bin/rm] ls x
 10:30:07  denied   write /a\n\x1b[2J: rule outside
+10:30:08  end      status 0
+
+step 3: git status
 10:30:10  end      status 1
 10:30:11  create   /work/0
 `
@@ -61,7 +68,7 @@ func TestTimelineShowsProgramsAndNotWrappers(t *testing.T) {
 	if !strings.HasPrefix(got, head) || !strings.HasSuffix(got, tail) {
 		t.Error(got)
 	}
-	if all := logged(t, s.Events, LogOptions{All: true}); strings.Count(all, "\n") != 22 || strings.Count(all, "snapshot") != 4 {
+	if all := logged(t, s.Events, LogOptions{All: true}); strings.Count(all, "\n") != 28 || strings.Count(all, "snapshot") != 4 {
 		t.Error(all)
 	}
 }
@@ -126,8 +133,8 @@ func TestFollowShowsNewEventsUntilTheLogGoes(t *testing.T) {
 
 func TestSessionsCounts(t *testing.T) {
 	var out strings.Builder
-	const want = `SESSION      STARTED              DURATION  WORKSPACE  COMMANDS  CHANGES  DENIALS
-sess_sample  2026-03-04 10:30:00  20s       /work      3         10       1
+	const want = `SESSION      STARTED              DURATION  WORKSPACE  STEPS  COMMANDS  CHANGES  DENIALS
+sess_sample  2026-03-04 10:30:00  20s       /work      3      3         10       1
 `
 	if err := Sessions(&out, false, []audit.Session{agentSession(t)}); err != nil || out.String() != want {
 		t.Error(err, out.String())

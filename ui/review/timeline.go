@@ -8,14 +8,13 @@ import (
 	"agentsh/sandbox/audit"
 	"agentsh/ui"
 	"agentsh/ui/internal/digest"
+	"agentsh/ui/internal/gather"
 )
 
 const (
 	// runLength changes in a row are listed, and the rest counted: one npm install makes thousands.
 	runLength = 8
 	verbWidth = 8
-	// maxHidden bounds what is remembered of invocations that never end.
-	maxHidden = 4096
 )
 
 // A timeline prints a line an event.
@@ -24,12 +23,11 @@ type timeline struct {
 	colour, full bool
 	// brief leaves out what says nothing about the work. Events that were asked for by type are all shown.
 	brief bool
+	groups
 
-	second     int64
-	day, clock string
-	setting    string
-	// hidden has the invocations whose start was not shown.
-	hidden      map[int]bool
+	second      int64
+	day, clock  string
+	setting     string
 	run, folded int
 	labels      map[label]string
 }
@@ -42,17 +40,21 @@ type label struct {
 func newTimeline(out *bufio.Writer, o LogOptions) *timeline {
 	return &timeline{
 		out: out, colour: o.Colour, full: o.All, brief: !o.All && len(o.Types) == 0,
-		hidden: map[int]bool{}, labels: map[label]string{},
+		groups: newGroups(o),
+		labels: map[label]string{},
 	}
 }
 
-func (t *timeline) add(e *audit.Event) {
+func (t *timeline) add(e *audit.Event, step *gather.Step) {
 	outcome, tone := digest.Outcome(e)
 	if e.LostEvents > 0 {
 		t.endRun()
 		t.print(e.Timestamp, label{ui.Caution, "lost"}, ui.Count(e.LostEvents, "event")+" before this one")
 	}
-	if t.brief && outcome == "" && t.leavesOut(e) {
+	if t.brief && outcome == "" && t.isPlumbing(e, step) {
+		return
+	}
+	if t.enter(e.Timestamp, step); t.brief && outcome == "" && t.leavesOut(e, step) {
 		return
 	}
 	if outcome != "" || !digest.IsChange(e) {
@@ -64,7 +66,12 @@ func (t *timeline) add(e *audit.Event) {
 		t.print(e.Timestamp, label{tone, outcome}, verb+" "+object+": "+ui.Reason(e))
 	case e.Type == audit.TypeSessionStart:
 		if setting := digest.Setting(e); setting != t.setting || t.full {
-			t.setting, object = setting, object+ui.Paint(t.colour, ui.Faint, ": "+setting)
+			if t.setting = setting; step != nil && t.brief {
+				object = ""
+			} else {
+				setting = ": " + setting
+			}
+			object += ui.Paint(t.colour, ui.Faint, setting)
 		}
 		t.print(e.Timestamp, label{ui.Strong, verb}, object)
 	case e.Type == audit.TypeExec:
@@ -76,27 +83,6 @@ func (t *timeline) add(e *audit.Event) {
 	}
 }
 
-func (t *timeline) leavesOut(e *audit.Event) bool {
-	switch {
-	case e.Type == audit.TypeSessionStart:
-		hide := digest.IsWrapper(e) && digest.Setting(e) == t.setting
-		if delete(t.hidden, e.Invocation); hide && len(t.hidden) < maxHidden {
-			t.hidden[e.Invocation] = true
-		}
-		return hide
-	case e.Type == audit.TypeSessionEnd:
-		hide := t.hidden[e.Invocation] && e.ExitStatus != nil && *e.ExitStatus == 0 && e.SyslogLost == 0
-		delete(t.hidden, e.Invocation)
-		return hide
-	case digest.IsChange(e):
-		if t.run++; t.run > runLength {
-			t.folded++
-		}
-		return t.run > runLength
-	}
-	return digest.IsWrapper(e) || e.Type == audit.TypeFilterInstalled || e.Type.IsFile() && digest.IsSink(e.Path)
-}
-
 // endRun prints the count of the changes that were folded.
 func (t *timeline) endRun() {
 	if t.folded > 0 {
@@ -106,7 +92,8 @@ func (t *timeline) endRun() {
 	t.run, t.folded = 0, 0
 }
 
-func (t *timeline) print(at time.Time, l label, text string) {
+// tick moves the clock, and names a new day.
+func (t *timeline) tick(at time.Time) {
 	if at.Unix() != t.second || t.clock == "" {
 		t.second, t.clock = at.Unix(), ui.Paint(t.colour, ui.Faint, at.Local().Format(time.TimeOnly))
 		if day := at.Local().Format("Monday 2006-01-02 MST"); day != t.day {
@@ -114,6 +101,10 @@ func (t *timeline) print(at time.Time, l label, text string) {
 			_, _ = t.out.WriteString(ui.Paint(t.colour, ui.Strong, day) + "\n")
 		}
 	}
+}
+
+func (t *timeline) print(at time.Time, l label, text string) {
+	t.tick(at)
 	// Styling takes microseconds, and there are few words.
 	word, known := t.labels[l]
 	if !known {

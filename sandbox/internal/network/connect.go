@@ -70,7 +70,9 @@ func (n *Family) reachNetwork(c *trap.Call, s socket, to netip.AddrPort, op poli
 	if r.Probe {
 		return unix.ECONNREFUSED
 	}
-	return n.Gate.Do(c.Who, r.Ruling, networkRequest(op.String(), req), nil)
+	request, name := networkRequest(op.String(), req), n.lookups.nameOf(req.Addr)
+	request.Event.LookedUp, request.Repeat.What = name, request.Repeat.What+" "+name
+	return n.Gate.Do(c.Who, r.Ruling, request, nil)
 }
 
 // reachFile lets the kernel's answer for a stale socket come first: by it a server knows that it may start.

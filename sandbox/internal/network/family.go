@@ -35,6 +35,7 @@ type Family struct {
 	// proxy is where our proxy listens, if the policy needs one.
 	proxy    netip.AddrPort
 	visitors visitors
+	lookups  lookups
 	names    names
 	askers   askers
 }
@@ -55,6 +56,7 @@ func (n *Family) Rows() []trap.Row {
 		trap.On(unix.SYS_SENDMMSG, sending(n.sendmmsg)),
 	}
 	rows = append(rows, n.askerRows()...)
+	rows = append(rows, n.lookups.rows()...)
 	rules := n.Judge.Session.Policy()
 	if rules.RestrictsListen() || rules.RestrictsNetwork() {
 		rows = append(rows, trap.On(unix.SYS_LISTEN, withSocket(n.listen)))

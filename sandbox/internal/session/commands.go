@@ -16,15 +16,19 @@ const editsName = "(the agent's own edits)"
 
 // command is the step that a launched agent began by starting a shell.
 type command struct {
-	step  *Step
-	shell *proc.Handle
-	once  sync.Once
+	step   *Step
+	shell  *proc.Handle
+	output *output
+	once   sync.Once
 }
 
 // BeginCommand begins the step of a launched agent's command, whose first process is pid. An internal one is hidden.
 func (s *Steps) BeginCommand(pid int, text string, internal bool) *Step {
 	dir := directoryOf(pid)
 	c := &command{step: s.newStep(steps.Command, text, dir), shell: proc.Hold(pid)}
+	if s.KeepsOutput {
+		c.output = openOutput(pid)
+	}
 	if !internal {
 		s.own.Swap(s.newStep(steps.Edits, editsName, dir)).close()
 		_, _ = c.step.Show()
@@ -74,6 +78,7 @@ func (s *Steps) endCommand(c *command, status func() (unix.WaitStatus, bool)) {
 			code = exitStatus(status)
 		}
 		c.shell.Close()
+		s.keepOutput(c.step, c.output)
 		c.step.end(code)
 		s.linger(c.step)
 		s.mu.Lock()

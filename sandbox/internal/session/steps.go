@@ -43,6 +43,8 @@ type Steps struct {
 	Keeper Keeper
 	// Mask hides the secrets in a command.
 	Mask func(string) string
+	// KeepsOutput keeps the end of what a launched agent's commands print.
+	KeepsOutput bool
 	// Numbered is told the number of an invocation that is one step.
 	Numbered func(int)
 	Warn     func(text string)
@@ -146,11 +148,15 @@ func (s *Steps) begin(step *Step) {
 	}
 }
 
-func (s *Steps) printable(command string) string {
-	if s.Mask != nil {
-		command = s.Mask(command)
+func (s *Steps) mask(text string) string {
+	if s.Mask == nil {
+		return text
 	}
-	if len(command) > maxCommand {
+	return s.Mask(text)
+}
+
+func (s *Steps) printable(command string) string {
+	if command = s.mask(command); len(command) > maxCommand {
 		return strings.ToValidUTF8(command[:maxCommand], "") + "…"
 	}
 	return command
