@@ -19,6 +19,8 @@ type thread struct {
 	waited tracee.Call
 	// mask is its own signal mask, while we have put a signal off.
 	mask *uint64
+	// watching, if set, keeps it traced too, and stops it at every system call.
+	watching *watching
 }
 
 // traced returns what we know of a thread, or nil. The lock covers the map and its threads.
@@ -44,6 +46,9 @@ func (e *Engine) update(id tracee.Tracee, change func(*thread)) {
 func (e *Engine) forget(id tracee.Tracee) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	if t := e.threads[id]; t != nil {
+		t.watching.end(e)
+	}
 	delete(e.threads, id)
 }
 

@@ -89,7 +89,9 @@ func (e *Engine) handle(id tracee.Tracee, stop tracee.Stop) {
 		// The kernel has attached the child of a thread that we follow.
 		e.update(id, func(t *thread) { t.followed = true })
 		e.handle(id, stop)
-	case !t.followed:
+	case t.watching != nil && (event != unix.PTRACE_EVENT_STOP || status.StopSignal() == unix.SIGTRAP):
+		e.watched(id, t, stop)
+	case !t.followed && t.watching == nil:
 		e.release(id, stop.Signal())
 	case event == unix.PTRACE_EVENT_SECCOMP:
 		e.trapped(id, false)
