@@ -416,7 +416,10 @@ file_rules:
     operations: [mkdir, rmdir, chmod]
     decision: allow
   - name: git-hooks
-    paths: ["${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*"]
+    paths:
+      - ${GIT_ROOT}/.git/hooks/**
+      - ${WORKSPACE_GIT_DIR}/hooks/**
+      - ${WORKSPACE_GIT_DIR}/modules/**/hooks/{pre*,post-*,*-msg,update,proc-receive,reference-transaction,push-to-checkout,sendemail-validate,fsmonitor-watchman,p4-*}
     operations: [write]
     decision: deny
     message: git hooks run outside the sandbox; ask the user to install this one

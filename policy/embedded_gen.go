@@ -8,10 +8,10 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "name", Line: 6},
 	{Value: "command_rules", Line: 8},
 	{Value: "file_rules", Line: 33},
-	{Value: "unix_socket_rules", Line: 488},
-	{Value: "signal_rules", Line: 525},
-	{Value: "network_rules", Line: 536},
-	{Value: "env_policy", Line: 545}}, Commands: []document.Rule{
+	{Value: "unix_socket_rules", Line: 491},
+	{Value: "signal_rules", Line: 528},
+	{Value: "network_rules", Line: 539},
+	{Value: "env_policy", Line: 548}}, Commands: []document.Rule{
 	{Name: "privilege-escalation", Message: "commands cannot gain privileges here; ask the user to run this one", Line: 9, Verdict: 0x5, Patterns: []string{
 		"sudo",
 		"su",
@@ -315,16 +315,16 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${GEMINI_CLI_HOME}/.gemini/**"}},
 	{Name: "git-hook-samples", Line: 410, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
 	{Name: "git-hooks-directory", Line: 414, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
-	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 418, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*"}},
-	{Name: "git-config", Line: 424, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
-	{Name: "workspace", Line: 430, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
-	{Name: "temporary-files", Line: 434, Ops: 0xffe0, Patterns: []string{
+	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 418, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/{pre*,post-*,*-msg,update,proc-receive,reference-transaction,push-to-checkout,sendemail-validate,fsmonitor-watchman,p4-*}"}},
+	{Name: "git-config", Line: 427, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
+	{Name: "workspace", Line: 433, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
+	{Name: "temporary-files", Line: 437, Ops: 0xffe0, Patterns: []string{
 		"/tmp/**",
 		"/var/tmp/**",
 		"${TMPDIR}/**",
 		"/dev/shm/**",
 		"/dev/mqueue/**"}},
-	{Name: "devices", Line: 438, Ops: 0xffe0, Patterns: []string{
+	{Name: "devices", Line: 441, Ops: 0xffe0, Patterns: []string{
 		"/dev/null",
 		"/dev/zero",
 		"/dev/full",
@@ -333,7 +333,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/dev/tty",
 		"/dev/ptmx",
 		"/dev/pts/*"}},
-	{Name: "own-process", Line: 442, Ops: 0xffe0, Patterns: []string{
+	{Name: "own-process", Line: 445, Ops: 0xffe0, Patterns: []string{
 		"/proc/self/comm",
 		"/proc/self/coredump_filter",
 		"/proc/self/clear_refs",
@@ -341,46 +341,46 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/proc/self/timerslack_ns",
 		"/proc/self/task/*/comm",
 		"/proc/self/{uid_map,gid_map,setgroups}"}},
-	{Name: "oom-scores", Line: 455, Ops: 0xffe0, Patterns: []string{"/proc/*/oom_score_adj"}},
-	{Name: "optional-directories", Line: 461, Verdict: 0x5, Quiet: true, Ops: 0x2200, Patterns: []string{"~/Downloads", "/var/cache/fontconfig"}},
-	{Name: "optional-writes", Line: 467, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{
+	{Name: "oom-scores", Line: 458, Ops: 0xffe0, Patterns: []string{"/proc/*/oom_score_adj"}},
+	{Name: "optional-directories", Line: 464, Verdict: 0x5, Quiet: true, Ops: 0x2200, Patterns: []string{"~/Downloads", "/var/cache/fontconfig"}},
+	{Name: "optional-writes", Line: 470, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{
 		"/var/cache/man/**",
 		"/var/cache/fontconfig/*",
 		"/dev/console",
 		"/dev/tty0"}},
-	{Name: "python-bytecode", Line: 473, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
-	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 478, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
-	{Name: "other-reads", Line: 483, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
-	{Name: "session-sockets", Line: 489, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
-	{Name: "serve", Line: 492, Ops: 0x6, Patterns: []string{"**"}},
-	{Name: "name-service", Line: 495, Ops: 0xffff, Patterns: []string{
+	{Name: "python-bytecode", Line: 476, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
+	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 481, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
+	{Name: "other-reads", Line: 486, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
+	{Name: "session-sockets", Line: 492, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
+	{Name: "serve", Line: 495, Ops: 0x6, Patterns: []string{"**"}},
+	{Name: "name-service", Line: 498, Ops: 0xffff, Patterns: []string{
 		"/run/nscd/socket",
 		"/run/systemd/resolve/io.systemd.Resolve",
 		"/run/systemd/userdb/*",
 		"/run/avahi-daemon/socket",
 		"/run/nslcd/socket",
 		"/var/lib/sss/pipes/nss"}},
-	{Name: "syslog", Line: 504, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
-	{Name: "local-databases", Line: 507, Ops: 0xffff, Patterns: []string{
+	{Name: "syslog", Line: 507, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
+	{Name: "local-databases", Line: 510, Ops: 0xffff, Patterns: []string{
 		"/run/postgresql/*",
 		"/tmp/.s.PGSQL.*",
 		"/run/mysqld/*",
 		"/tmp/mysql.sock",
 		"/run/redis/*",
 		"/tmp/mongodb-*.sock"}},
-	{Name: "ssh-agent", Line: 510, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
-	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 513, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
-	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 517, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
+	{Name: "ssh-agent", Line: 513, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
+	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 516, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
+	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 520, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
 		"**/docker.sock",
 		"**/podman.sock",
 		"**/containerd.sock",
 		"**/crio.sock",
 		"**/buildkitd.sock"}},
-	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 521, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
-	{Name: "own-process", Line: 526, Signal: &document.Signal{Relation: 0x1}},
-	{Name: "within-session", Line: 529, Signal: &document.Signal{Relation: 0x20}},
-	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 532, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
-	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 537, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
+	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 524, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
+	{Name: "own-process", Line: 529, Signal: &document.Signal{Relation: 0x1}},
+	{Name: "within-session", Line: 532, Signal: &document.Signal{Relation: 0x20}},
+	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 535, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
+	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 540, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
 		"169.254.169.254/32",
 		"169.254.170.2/32",
 		"169.254.170.23/32",
@@ -389,31 +389,31 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"fd00:ec2::23/128",
 		"fd20:ce::254/128",
 		"fe80::a9fe:a9fe/128"}}},
-	{Name: "other-destinations", Line: 541, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
-	{Value: "*_TOKEN", Line: 547},
-	{Value: "*_API_KEY", Line: 548},
-	{Value: "*_APIKEY", Line: 549},
-	{Value: "*_ACCESS_KEY", Line: 550},
-	{Value: "*_PRIVATE_KEY", Line: 551},
-	{Value: "*_SECRET", Line: 552},
-	{Value: "*_SECRET_KEY", Line: 553},
-	{Value: "*_PASSWORD", Line: 554},
-	{Value: "*_CUSTOM_HEADERS", Line: 555},
-	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 556},
-	{Value: "CLAUDE_CODE_CLIENT_KEY_PASSPHRASE", Line: 557},
-	{Value: "OPENCODE_AUTH_CONTENT", Line: 558},
-	{Value: "OPENCODE_CONFIG_CONTENT", Line: 559},
-	{Value: "AWS_ACCESS_KEY_ID", Line: 560},
-	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 561},
-	{Value: "AZURE_STORAGE_KEY", Line: 562},
-	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 563},
-	{Value: "GITHUB_PAT", Line: 564},
-	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 565},
-	{Value: "GOOGLE_CREDENTIALS", Line: 566},
-	{Value: "MYSQL_PWD", Line: 567},
-	{Value: "PGPASSWORD", Line: 568},
-	{Value: "BW_SESSION", Line: 569},
-	{Value: "OP_SESSION_*", Line: 570},
-	{Value: "SOPS_AGE_KEY", Line: 571}}}}
+	{Name: "other-destinations", Line: 544, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
+	{Value: "*_TOKEN", Line: 550},
+	{Value: "*_API_KEY", Line: 551},
+	{Value: "*_APIKEY", Line: 552},
+	{Value: "*_ACCESS_KEY", Line: 553},
+	{Value: "*_PRIVATE_KEY", Line: 554},
+	{Value: "*_SECRET", Line: 555},
+	{Value: "*_SECRET_KEY", Line: 556},
+	{Value: "*_PASSWORD", Line: 557},
+	{Value: "*_CUSTOM_HEADERS", Line: 558},
+	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 559},
+	{Value: "CLAUDE_CODE_CLIENT_KEY_PASSPHRASE", Line: 560},
+	{Value: "OPENCODE_AUTH_CONTENT", Line: 561},
+	{Value: "OPENCODE_CONFIG_CONTENT", Line: 562},
+	{Value: "AWS_ACCESS_KEY_ID", Line: 563},
+	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 564},
+	{Value: "AZURE_STORAGE_KEY", Line: 565},
+	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 566},
+	{Value: "GITHUB_PAT", Line: 567},
+	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 568},
+	{Value: "GOOGLE_CREDENTIALS", Line: 569},
+	{Value: "MYSQL_PWD", Line: 570},
+	{Value: "PGPASSWORD", Line: 571},
+	{Value: "BW_SESSION", Line: 572},
+	{Value: "OP_SESSION_*", Line: 573},
+	{Value: "SOPS_AGE_KEY", Line: 574}}}}
 
-const compiledFrom = "1e5df615f0ecc578d60d34bc56470ddd97c9f0b4f8be5411f88bd1650bea40b7"
+const compiledFrom = "c8f8e260785fae65e43a9714d2dc54f80ab2f2d62b8db567b321161f5e561e5c"

@@ -27,9 +27,13 @@ func (p *Policy) JudgeFile(r FileRequest) Decision {
 }
 
 func (p *Policy) judgePath(r FileRequest) Decision {
+	return p.judgeQuery(r, query{subject: r.Subject, op: r.Op.bit()})
+}
+
+func (p *Policy) judgeQuery(r FileRequest, asked query) Decision {
 	return strictest(p.files, func(l *pathList) Decision {
 		var buf, own glob.Buffer
-		q := query{subject: r.Subject, op: r.Op.bit()}
+		q := asked
 		if r.Opening && r.Op == OpCreate {
 			q.op |= OpWrite.bit()
 		}

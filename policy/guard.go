@@ -2,6 +2,7 @@ package policy
 
 import (
 	"slices"
+	"strings"
 
 	"agentsh/policy/internal/glob"
 	"agentsh/policy/internal/place"
@@ -22,17 +23,22 @@ const (
 	removes
 	// redirects: a symlink, or a tree that holds one, may appear there.
 	redirects
+	// links: that may be a symlink itself.
+	links
 )
 
 var effects = [len(fileOpNames)]effect{
 	OpCreate: makes, OpMkdir: makes, OpMknod: makes, OpDelete: removes,
-	OpSymlink: makes | redirects, OpLink: makes | redirects, OpRename: makes | removes | redirects,
+	OpSymlink: makes | redirects | links, OpLink: makes | redirects | links, OpRename: makes | removes | redirects | links,
 }
 
 // guard refuses the changes that would move a rule or the workspace for the next invocation.
 func (p *Policy) guard(name string, e effect) Decision {
 	if e&makes != 0 && p.widensWorkspace(name) {
 		return Decision{Verdict: Deny, Rule: WorkspaceRoot, Message: "a repository here would become the next command's workspace"}
+	}
+	if e&links != 0 && strings.HasSuffix(name, "/.git") {
+		return Decision{Verdict: Deny, Rule: WorkspaceRoot, Message: "a link named .git would open the repository behind it; use a file that holds gitdir: PATH"}
 	}
 	if e&(removes|redirects) == 0 {
 		return Decision{}

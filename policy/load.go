@@ -23,7 +23,9 @@ type loader struct {
 	own      []*document.Document
 	profile  *document.Document
 	projects []project
-	gitDir   string
+	// recall outlasts a locked policy's dropping of the options.
+	recall func(*Policy) ([]ProjectFile, error)
+	gitDir string
 	// fileOnly leaves out the project files.
 	fileOnly bool
 	// digest collects what the hash is taken of.
@@ -36,7 +38,7 @@ type loader struct {
 func Load(o Options) (*Policy, error) {
 	// The caller may edit its environment once it knows what to remove.
 	o.Environ = slices.Clone(o.Environ)
-	l := &loader{Policy: &Policy{}, options: o}
+	l := &loader{Policy: &Policy{}, options: o, recall: o.Recall}
 	if err := l.lookUp(); err != nil {
 		return nil, err
 	}

@@ -151,10 +151,12 @@ func TestGitDirectoryMustPointBack(t *testing.T) {
 		w.write(".git", "gitdir: "+w.path(target)+"\n")
 		w.expect(in("."), refused+"\nwrite "+target+"/x -> allow temporary-files")
 	}
-	for _, target := range []string{"^/main/.git", "^/main/.git/worktrees/tree", "^/tree/.git"} {
+	// Only the user can make a link of that name, but anybody one that it leads through.
+	w.symlink("^/main", "^/alias")
+	for target, want := range map[string]string{"^/main/.git": granted, "^/alias/.git": refused, "^/main/.git/worktrees/tree": refused, "^/tree/.git": refused} {
 		w.must(os.Remove(w.path(".git")))
 		w.symlink(target, ".git")
-		w.expect(in("."), refused)
+		w.expect(in("."), want+"\nsymlink sub/.git -> deny workspace-root")
 	}
 	// A worktree that is gone leaves a back-pointer, which a link in its place would redirect.
 	w.must(os.Remove(w.path(".git")))

@@ -28,6 +28,9 @@ func (p *Policy) JudgeMove(r MoveRequest) Decision {
 		if r.Regular {
 			e &^= redirects
 		}
+		if r.Regular || r.Dir {
+			e &^= links
+		}
 		d = d.Stricter(p.guard(r.To, e))
 	}
 	if d.Verdict != Deny && !r.Regular && !r.Dir {

@@ -56,10 +56,12 @@ type query struct {
 	subject Subject
 	op      uint16
 	served  bool
+	// committed: see JudgeCheckout.
+	committed bool
 }
 
 func (r *rule) applies(q query) bool {
-	return r.Ops&q.op != 0 && r.isFor(q.subject) && (q.served || !r.Served)
+	return r.Ops&q.op != 0 && r.isFor(q.subject) && (q.served || !r.Served) && (!q.committed || !r.guardsSettings())
 }
 
 // first returns the first rule with one of states in the given role that applies to q.

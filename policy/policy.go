@@ -25,6 +25,8 @@ type Options struct {
 	Dir string
 	// Presets are names, which add to those in the files.
 	Presets []string
+	// Recall, if set, returns the project files as the session first saw them. It is given the policy with Locked and Home set.
+	Recall func(*Policy) ([]ProjectFile, error)
 }
 
 // Policy is the rules and settings of one invocation.
@@ -43,6 +45,8 @@ type Policy struct {
 	Files []string
 	// Sources are the policy files that were read, in order, without the project's.
 	Sources []string
+	// Projects are the project files, which are among Files.
+	Projects []ProjectFile
 
 	// Each list is judged once for the policy and once for each project file, and the strictest answer wins.
 	commands []*commandList

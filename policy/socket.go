@@ -13,7 +13,7 @@ func (op SocketOp) bit() uint16 { return 1 << op }
 func (p *Policy) JudgeSocket(r SocketRequest) Decision {
 	d := withPath(strictest(p.sockets(), func(l *pathList) Decision {
 		var buf glob.Buffer
-		return l.decide(l.first(l.set.Match(&buf, r.Path), matches, query{r.Subject, r.Op.bit(), r.Served}))
+		return l.decide(l.first(l.set.Match(&buf, r.Path), matches, query{subject: r.Subject, op: r.Op.bit(), served: r.Served}))
 	}), r.Op.String(), r.Path)
 	return p.advise(d, func(o offer) bool { return len(o.Sockets) > 0 && o.policy().JudgeSocket(r).passes() })
 }
@@ -27,7 +27,7 @@ func (p *Policy) RestrictsBindBeneath(s Subject, dir string) bool {
 		})
 	}
 	return p.Settings.Files == ModeEnforce && restricts(p.files, query{subject: s, op: OpCreate.bit()}) ||
-		p.Settings.UnixSockets == ModeEnforce && restricts(p.sockets(), query{s, OpBind.bit(), true})
+		p.Settings.UnixSockets == ModeEnforce && restricts(p.sockets(), query{subject: s, op: OpBind.bit(), served: true})
 }
 
 // RestrictsListen reports whether the answer to OpListen can be other than Allow.

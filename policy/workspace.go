@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"path"
-	"slices"
 	"strings"
 	"syscall"
 
@@ -12,14 +11,6 @@ import (
 	"agentsh/policy/internal/glob"
 	"agentsh/policy/internal/place"
 )
-
-const projectFile = ".agentsh.yaml"
-
-// project is a project file, and the directory that its relative paths are under.
-type project struct {
-	doc *document.Document
-	dir string
-}
 
 func (l *loader) findWorkspace() error {
 	pinned, err := l.pinnedWorkspace()
@@ -45,7 +36,7 @@ func (l *loader) findWorkspace() error {
 	if top == "" || place.IsSystem(top) {
 		top = l.Workspace
 	}
-	l.gitRoot, l.gitDir = top, place.GitDir(l.Workspace)
+	l.gitRoot, l.gitDir = top, place.GitDir(l.Workspace, l.rootLinks)
 	return nil
 }
 
@@ -86,53 +77,6 @@ func (l *loader) resolveRoot(dir string) string {
 func isDir(name string) bool {
 	var st syscall.Stat_t
 	return syscall.Stat(name, &st) == nil && st.Mode&syscall.S_IFMT == syscall.S_IFDIR
-}
-
-// findProjects reads the workspace's project file and those above it. Otherwise a command
-// could shed the file by running "git init" in a subdirectory and moving there.
-func (l *loader) findProjects() error {
-	if l.Workspace == "" || l.fileOnly {
-		return nil
-	}
-	for dir := l.Workspace; ; dir = path.Dir(dir) {
-		if dir == l.Workspace || place.Holds(dir, projectFile) {
-			if err := l.addProject(dir); err != nil {
-				return err
-			}
-		}
-		if dir == "/" || l.Locked {
-			return nil
-		}
-	}
-}
-
-func (l *loader) addProject(dir string) error {
-	name := path.Join(dir, projectFile)
-	switch kind := place.Probe([]byte(name)); {
-	case kind == place.Missing:
-		return nil
-	case kind == place.Link && !place.Within(place.Canonical(name), dir):
-		// An error message would quote whatever file the link names.
-		return &document.Error{File: name, Text: "the project file is a link out of the workspace", Hint: "replace it with a copy"}
-	case slices.Contains(l.Files, place.Canonical(name)):
-		return nil
-	}
-	s, err := readPolicy(name, place.Read)
-	if err != nil {
-		return err
-	}
-	for _, key := range s.doc.Keys {
-		if !slices.Contains(document.RuleLists, key.Value) && !slices.Contains([]string{"version", "name", "description"}, key.Value) {
-			return &document.Error{
-				File: name, Line: key.Line, Text: key.Value + ": a project file may hold rule lists only",
-				Hint: "move this to ~/.config/agentsh/policy.yaml; the lists are " + strings.Join(document.RuleLists, ", "),
-			}
-		}
-	}
-	l.protect(name)
-	l.use(s.doc, s.Data)
-	l.projects = append(l.projects, project{s.doc, dir})
-	return nil
 }
 
 // widensWorkspace reports whether making name would turn a parent of the workspace into a

@@ -10,6 +10,7 @@ import (
 
 	"agentsh/policy"
 	"agentsh/sandbox/internal/blocks"
+	"agentsh/sandbox/internal/checkout"
 	"agentsh/sandbox/internal/command"
 	"agentsh/sandbox/internal/confine"
 	"agentsh/sandbox/internal/execs"
@@ -56,6 +57,7 @@ func newSupervisor(c Config) *supervisor {
 	s.gate.Show = c.Show
 	guards, handovers := guard.NewWatch(s.session, c.Protected, c.Terminal, c.OuterTerminal), new(trap.Handovers)
 	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards}, Gate: s.gate, Handovers: handovers}
+	s.files.Checkouts = &checkout.Holder{Session: s.session, Gate: s.gate, Guards: guards}
 	s.network = &network.Family{Judge: network.Judge{Session: s.session, Guards: guards}, Gate: s.gate}
 	// A socket can be a file, so these two each have a say in the other's calls.
 	s.files.Sockets, s.network.Files = s.network, s.files

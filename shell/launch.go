@@ -29,7 +29,7 @@ func (v *invocation) launchShellOnly() error {
 	if err != nil {
 		return fmt.Errorf("make the shell links: %w", err)
 	}
-	id, _, err := v.sessionID()
+	id, _, err := v.sessionID(v.policy.Locked)
 	if err != nil {
 		return err
 	}

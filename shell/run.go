@@ -58,7 +58,9 @@ type invocation struct {
 	notes []string
 
 	id, stateDir string
-	log          *audit.Log
+	// alone says that no other invocation will join the session.
+	alone bool
+	log   *audit.Log
 	// logFailed says that the session is being ended for want of its log.
 	logFailed atomic.Bool
 	// disconnected says that the relay no longer passes on what we write.
@@ -122,18 +124,18 @@ func Run(o Options, job Job, h Host) error {
 	if err := v.adaptToAgent(); err != nil {
 		return err
 	}
-	alone, err := v.openSession()
-	if err != nil {
+	if err := v.openSession(); err != nil {
 		return err
 	}
-	if !alone && v.stateDir != "" {
+	if !v.alone && v.stateDir != "" {
 		v.takeGrants(audit.SessionDir(v.stateDir, v.id))
 	}
-	return v.supervise(alone)
+	v.keepProjects()
+	return v.supervise()
 }
 
 func (v *invocation) prepare() (err error) {
-	if v.policy, err = v.Load(); err != nil {
+	if v.policy, err = v.loadForSession(); err != nil {
 		return err
 	}
 	if v.Options, err = v.withVariables(); err != nil {
@@ -152,11 +154,11 @@ func (v *invocation) prepare() (err error) {
 	return err
 }
 
-func (v *invocation) supervise(alone bool) error {
+func (v *invocation) supervise() error {
 	v.callerGroup = unix.Getpgrp()
 	config := sandbox.Config{
 		Policy: v.policy, Judged: v.job.isProgram(), Agent: v.Agent, AgentEnv: v.env.agentOnly, Secrets: len(v.env.removed) > 0,
-		SessionID: v.id, StateDir: v.stateDir, Protected: v.Protected(v.policy), Alone: alone,
+		SessionID: v.id, StateDir: v.stateDir, Protected: v.Protected(v.policy), Alone: v.alone,
 		Identity: v.identity(), Observer: v, Show: v.show,
 	}
 	if v.stateDir != "" {

@@ -17,8 +17,8 @@ import (
 )
 
 // sessionID also reports whether the session is this invocation's alone.
-func (v *invocation) sessionID() (id string, alone bool, err error) {
-	if id = os.Getenv("AGENTSH_SESSION"); id != "" && !v.policy.Locked {
+func (v *invocation) sessionID(locked bool) (id string, alone bool, err error) {
+	if id = os.Getenv("AGENTSH_SESSION"); id != "" && !locked {
 		if err := audit.CheckSessionID(id); err != nil {
 			return "", false, fmt.Errorf("AGENTSH_SESSION: %w", err)
 		}
@@ -43,17 +43,14 @@ func bootID() string {
 	return string(id[:])
 }
 
-func (v *invocation) openSession() (alone bool, err error) {
-	if v.id, alone, err = v.sessionID(); err != nil {
-		return false, err
-	}
+func (v *invocation) openSession() (err error) {
 	settings := &v.policy.Settings.Audit
 	options := audit.Options{StateDir: v.stateDir, SessionID: v.id, Syslog: settings.Syslog, Secrets: v.env.secrets, OnError: v.logError}
 	options.MaxBytes, options.OnNotice = settings.LogBound(), v.logNotice
 	if options.NoFile = v.Events == noEvents; !options.NoFile {
 		options.File = v.Events
 	} else if settings.Required && settings.Syslog == "" {
-		return false, fmt.Errorf("the policy requires an event log\nhint: leave out --events %s", noEvents)
+		return fmt.Errorf("the policy requires an event log\nhint: leave out --events %s", noEvents)
 	}
 	v.plain = v.Display(false, v.Inline == Verbose)
 	v.own = v.plain
@@ -61,11 +58,11 @@ func (v *invocation) openSession() (alone bool, err error) {
 	switch {
 	case settings.Required:
 		v.log.Unbuffer()
-		return alone, err
+		return err
 	case err != nil:
 		v.logError(err)
 	}
-	return alone, nil
+	return nil
 }
 
 // takeGrants puts in force what the session was granted before this invocation. If that fails, its first call says so.

@@ -3,6 +3,7 @@ package place
 import (
 	"os"
 	"path"
+	"slices"
 	"strings"
 	"syscall"
 )
@@ -57,14 +58,15 @@ func GitTop(dir string) string {
 
 // GitDir returns the directory with the objects, hooks and settings of the repository at top,
 // or where "git init" would make it. It is "" if .git leads outside top to a directory that
-// does not point back.
-func GitDir(top string) string {
+// does not point back, unless .git is a symlink, which no command can make. That may lead
+// through no other link but those in fixed and those directly in /.
+func GitDir(top string, fixed []string) string {
 	dotGit := path.Join(top, ".git")
 	var st syscall.Stat_t
 	if syscall.Lstat(dotGit, &st) != nil || st.Mode&syscall.S_IFMT == syscall.S_IFDIR {
 		return dotGit
 	}
-	dir := Canonical(dotGit)
+	dir, links := Resolve(dotGit)
 	if st.Mode&syscall.S_IFMT == syscall.S_IFREG {
 		target, ok := strings.CutPrefix(pointer(dotGit), "gitdir: ")
 		if !ok {
@@ -81,6 +83,9 @@ func GitDir(top string) string {
 	case path.Base(path.Dir(dir)) == "worktrees" && isRepository(common) && namesEntry(dir, dotGit):
 		return common
 	case isRepository(dir) && worktreeSetting(dir) == top:
+		return dir
+	case isRepository(dir) && len(links) > 0 && Holds(top, ".git") &&
+		!slices.ContainsFunc(links[1:], func(link string) bool { return path.Dir(link) != "/" && !slices.Contains(fixed, link) }):
 		return dir
 	}
 	return ""

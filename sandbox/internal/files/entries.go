@@ -7,6 +7,7 @@ import (
 
 	"agentsh/internal/undo/keep"
 	"agentsh/policy"
+	"agentsh/sandbox/internal/checkout"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/resolve"
@@ -14,9 +15,9 @@ import (
 )
 
 // pinNew pins the place for an entry that is yet to be made.
-func pinNew(c *trap.Call, p trap.Place, directory bool) (resolve.File, error) {
+func (fs *Family) pinNew(c *trap.Call, p trap.Place, directory bool) (resolve.File, error) {
 	f, err := c.PinEntry(p)
-	switch {
+	switch fs.Checkouts.AsSeen(c, &f); {
 	case err != nil:
 		return f, err
 	case f.Exists():
@@ -31,12 +32,13 @@ func pinNew(c *trap.Call, p trap.Place, directory bool) (resolve.File, error) {
 }
 
 func (fs *Family) mkdir(c *trap.Call, p trap.Place, mode uint64) trap.Reply {
-	f, err := pinNew(c, p, true)
+	f, err := fs.pinNew(c, p, true)
 	if err != nil {
 		return trap.Fail(err)
 	}
 	defer f.Close()
 	r, req := fs.Judge.Path(c.Who, policy.OpMkdir, f.Path), changing(policy.OpMkdir, keep.Create, &f, nil)
+	r = fs.Checkouts.Directory(c, policy.OpMkdir, f.Path, r)
 	if err := fs.futile(c, r, req, adding(f.Dir)); err != nil {
 		return trap.Fail(err)
 	}
@@ -61,7 +63,7 @@ func (fs *Family) mknod(c *trap.Call, p trap.Place, mode, dev uint64) trap.Reply
 	default:
 		return trap.Fail(unix.EINVAL)
 	}
-	f, err := pinNew(c, p, false)
+	f, err := fs.pinNew(c, p, false)
 	if err != nil {
 		return trap.Fail(err)
 	}
@@ -87,13 +89,16 @@ func (fs *Family) symlink(c *trap.Call, p trap.Place) trap.Reply {
 	if err != nil {
 		return trap.Fail(err)
 	}
-	f, err := pinNew(c, p, false)
+	f, err := fs.pinNew(c, p, false)
 	if err != nil {
 		return trap.Fail(err)
 	}
 	defer f.Close()
 	r, req := fs.Judge.Path(c.Who, policy.OpSymlink, f.Path), changing(policy.OpSymlink, keep.Create, &f, nil)
 	req.Event.NewPath = text
+	if reply, held := fs.Checkouts.Hold(c, checkout.Attempt{Op: policy.OpSymlink, File: &f, Ruling: r, Request: req}); held {
+		return reply
+	}
 	if err := fs.futile(c, r, req, adding(f.Dir)); err != nil {
 		return trap.Fail(err)
 	}
@@ -122,13 +127,13 @@ func (fs *Family) unlink(c *trap.Call, p trap.Place, flags int) trap.Reply {
 	if flags != 0 {
 		op = policy.OpRmdir
 	}
-	switch {
+	switch fs.Checkouts.AsSeen(c, &f); {
 	case isDots(&f):
 		return trap.Fail(remove())
 	case !f.Exists():
 		return trap.Fail(f.Absence())
 	}
-	r := fs.Judge.Path(c.Who, op, f.Path)
+	r := fs.Checkouts.Directory(c, op, f.Path, fs.Judge.Path(c.Who, op, f.Path))
 	// Programs try one call and then the other. Only the one that could work is a decision.
 	switch {
 	case r.Verdict == policy.Allow:
@@ -138,6 +143,9 @@ func (fs *Family) unlink(c *trap.Call, p trap.Place, flags int) trap.Reply {
 		return trap.Fail(unix.ENOTDIR)
 	}
 	req := changing(op, keep.Remove, &f, nil)
+	if reply, held := fs.Checkouts.Hold(c, checkout.Attempt{Op: op, File: &f, Ruling: r, Request: req}); held {
+		return reply
+	}
 	if err := fs.futile(c, r, req, removing(&f)); err != nil {
 		return trap.Fail(err)
 	}

@@ -9,6 +9,7 @@ import (
 	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/checkout"
 	"agentsh/sandbox/internal/confine"
 	"agentsh/sandbox/internal/filter"
 	"agentsh/sandbox/internal/gate"
@@ -31,6 +32,7 @@ type Family struct {
 	Plan      confine.Plan
 	Sockets   Sockets
 	Handovers *trap.Handovers
+	Checkouts *checkout.Holder
 
 	created created
 }
@@ -114,7 +116,7 @@ func changing(op policy.FileOp, how keep.Op, f, to *resolve.File) *gate.Request 
 
 // change performs act inside the gate, or has the kernel do as much. act takes on the task's credentials.
 func (fs *Family) change(c *trap.Call, r gate.Ruling, req *gate.Request, act func() error) trap.Reply {
-	if !c.Performs() {
+	if fs.Checkouts.Before(req.Change); !c.Performs() {
 		return trap.ContinueUnless(fs.Gate.Do(c.Who, r, req, nil))
 	}
 	return trap.Status(fs.Gate.Do(c.Who, r, req, func() error {

@@ -42,7 +42,7 @@ func (fs *Family) link(c *trap.Call, source, p trap.Place, flags int) trap.Reply
 		return trap.Fail(err)
 	}
 	defer from.Close()
-	to, err := pinNew(c, p, false)
+	to, err := fs.pinNew(c, p, false)
 	if err != nil {
 		return trap.Fail(err)
 	}

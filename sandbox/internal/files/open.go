@@ -6,6 +6,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/undo/keep"
+	"agentsh/sandbox/internal/checkout"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/task"
@@ -89,6 +90,9 @@ func (fs *Family) openAs(c *trap.Call, p trap.Place, o OpenFlags, mode, resolveF
 
 // openPinned judges what the path led to, opens that inside the gate, and hands it over.
 func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode uint32) trap.Reply {
+	if o.has(unix.O_CREAT) {
+		fs.Checkouts.AsSeen(c, f)
+	}
 	if err := openError(c.Task, f, o); err != nil {
 		return trap.Fail(err)
 	}
@@ -96,6 +100,9 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	req := lookRequest(c, r, judged.Op, judged.Path)
 	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
 	req.Change = o.change(f)
+	if reply, held := fs.Checkouts.Hold(c, checkout.Attempt{Op: judged.Op, File: f, Ruling: r, Request: req, Flags: int(o), Mode: mode}); held {
+		return reply
+	}
 	if err := fs.futile(c, r, req, opening(f, o)); err != nil {
 		return trap.Fail(err)
 	}

@@ -80,6 +80,11 @@ func (g *Gate) Warn(outlet io.Writer, text string) {
 	}
 }
 
+// Notice is Warn for what is news each time.
+func (g *Gate) Notice(who trap.Who, text string) {
+	g.record(who, &audit.Event{Type: audit.TypeWarning, PID: who.PID, Message: text})
+}
+
 // Starved reports whether we ran short of descriptors while a call was judged, and then says so.
 func (g *Gate) Starved(c *trap.Call) bool {
 	starved := c.Starved()
