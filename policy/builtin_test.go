@@ -59,6 +59,7 @@ const builtinTable = `
 	read ~/.ssh/id_ed25519.pub -> allow
 	write ~/.ssh/config -> deny
 	write ~/.ssh/known_hosts -> allow
+	create ~/.ssh/known_hosts.conf -> deny
 	ln ~/.ssh/known_hosts ~/.ssh/known_hosts.old -> allow
 	create ~/.ssh/authorized_keys -> deny
 	read ~/.config/gh/hosts.yml -> deny credentials

@@ -32,6 +32,11 @@ command_rules:
 
 file_rules:
   # Secrets. The exceptions come first. Where a variable moves a tool's files, both places are named.
+  - name: ssh-lookalikes
+    paths: ["~/.ssh/known_hosts*conf*"]
+    operations: [write]
+    decision: deny
+    message: an Include in ssh's settings could take this file in; the user can allow the path in their policy
   - name: ssh-known-hosts
     paths: ["~/.ssh/known_hosts*"]
     operations: [read, write]

@@ -8,10 +8,10 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "name", Line: 6},
 	{Value: "command_rules", Line: 8},
 	{Value: "file_rules", Line: 33},
-	{Value: "unix_socket_rules", Line: 491},
-	{Value: "signal_rules", Line: 528},
-	{Value: "network_rules", Line: 539},
-	{Value: "env_policy", Line: 548}}, Commands: []document.Rule{
+	{Value: "unix_socket_rules", Line: 496},
+	{Value: "signal_rules", Line: 533},
+	{Value: "network_rules", Line: 544},
+	{Value: "env_policy", Line: 553}}, Commands: []document.Rule{
 	{Name: "privilege-escalation", Message: "commands cannot gain privileges here; ask the user to run this one", Line: 9, Verdict: 0x5, Patterns: []string{
 		"sudo",
 		"su",
@@ -27,25 +27,26 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Name: "git-force-push", Message: "use --force-with-lease, which cannot overwrite commits that you have not seen", Line: 25, Verdict: 0x5, Patterns: []string{"git"}, Command: &document.Command{Args: []document.Regexp{
 		{Source: "(?s)^(-.* )?push( .*)? (--force|-[46dnquv]*f[46dfnquv]*|\\+\\S+)( |$)", Needle: "push"}}, MaxDepth: -1}},
 	{Name: "other-commands", Line: 30}}, Files: []document.Rule{
-	{Name: "ssh-known-hosts", Line: 35, Ops: 0xffe3, Patterns: []string{"~/.ssh/known_hosts*"}},
-	{Name: "ssh-public-files", Line: 39, Ops: 0x3, Patterns: []string{
+	{Name: "ssh-lookalikes", Message: "an Include in ssh's settings could take this file in; the user can allow the path in their policy", Line: 35, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"~/.ssh/known_hosts*conf*"}},
+	{Name: "ssh-known-hosts", Line: 40, Ops: 0xffe3, Patterns: []string{"~/.ssh/known_hosts*"}},
+	{Name: "ssh-public-files", Line: 44, Ops: 0x3, Patterns: []string{
 		"~/.ssh",
 		"~/.ssh/**/*.pub",
 		"~/.ssh/**/known_hosts",
 		"~/.ssh/config",
 		"~/.ssh/config.d/**",
 		"~/.ssh/allowed_signers"}},
-	{Name: "ssh-included-files", Line: 43, Ops: 0x3, Patterns: []string{"${SSH_CONFIG_INCLUDES}"}},
-	{Name: "ssh-agent-sockets", Line: 47, Ops: 0xffff, Patterns: []string{"~/.ssh/agent", "~/.ssh/agent/s.*"}},
-	{Name: "ssh-keys", Message: "private keys are hidden; ask the user to load the key into ssh-agent", Line: 50, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.ssh/**"}},
-	{Name: "gpg-keys", Message: "signing keys are hidden; commit with --no-gpg-sign, or ask the user to sign", Line: 55, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.gnupg/**", "${GNUPGHOME}/**"}},
-	{Name: "netrc", Message: "stored passwords are hidden; ask the user to run this command", Line: 61, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
+	{Name: "ssh-included-files", Line: 48, Ops: 0x3, Patterns: []string{"${SSH_CONFIG_INCLUDES}"}},
+	{Name: "ssh-agent-sockets", Line: 52, Ops: 0xffff, Patterns: []string{"~/.ssh/agent", "~/.ssh/agent/s.*"}},
+	{Name: "ssh-keys", Message: "private keys are hidden; ask the user to load the key into ssh-agent", Line: 55, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.ssh/**"}},
+	{Name: "gpg-keys", Message: "signing keys are hidden; commit with --no-gpg-sign, or ask the user to sign", Line: 60, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{"~/.gnupg/**", "${GNUPGHOME}/**"}},
+	{Name: "netrc", Message: "stored passwords are hidden; ask the user to run this command", Line: 66, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
 		"~/.netrc",
 		"${NETRC}",
 		"~/.git-credentials",
 		"~/.config/git/credentials",
 		"${XDG_CONFIG_HOME}/git/credentials"}},
-	{Name: "credentials", Message: "stored credentials are hidden; ask the user to run this command, or to allow the path in their policy", Line: 67, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "credentials", Message: "stored credentials are hidden; ask the user to run this command, or to allow the path in their policy", Line: 72, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.aws/**",
 		"~/.azure/**",
 		"~/.kube/**",
@@ -94,7 +95,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${UV_CREDENTIALS_DIR}/credentials.toml",
 		"${HF_HOME}/{token,stored_tokens}",
 		"${HF_TOKEN_PATH}"}},
-	{Name: "system-secrets", Message: "the machine's passwords and private keys are hidden", Line: 120, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "system-secrets", Message: "the machine's passwords and private keys are hidden", Line: 125, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"/etc/shadow",
 		"/etc/shadow-",
 		"/etc/gshadow",
@@ -103,15 +104,15 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/etc/ssh/ssh_host_ed25519_key",
 		"/etc/ssh/ssh_host_rsa_key",
 		"/etc/ssl/private/**"}},
-	{Name: "browser-directories", Line: 134, Ops: 0x200, Patterns: []string{"~/.mozilla/firefox", "~/.config/mozilla/firefox", "${XDG_CONFIG_HOME}/mozilla/firefox"}},
-	{Name: "browser-profile-names", Line: 138, Ops: 0x3, Patterns: []string{"~/{.mozilla,.config/mozilla}/firefox/{profiles,installs}.ini", "${XDG_CONFIG_HOME}/mozilla/firefox/{profiles,installs}.ini"}},
-	{Name: "browser-first-run", Line: 145, Verdict: 0x5, Quiet: true, Ops: 0x200, Patterns: []string{"~/{.mozilla,.config/mozilla}/{extensions,firefox-esr}", "~/.config/{google-chrome,chromium}", "${XDG_CONFIG_HOME}/{mozilla/extensions,mozilla/firefox-esr,google-chrome,chromium}"}},
-	{Name: "browser-reports", Line: 153, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
+	{Name: "browser-directories", Line: 139, Ops: 0x200, Patterns: []string{"~/.mozilla/firefox", "~/.config/mozilla/firefox", "${XDG_CONFIG_HOME}/mozilla/firefox"}},
+	{Name: "browser-profile-names", Line: 143, Ops: 0x3, Patterns: []string{"~/{.mozilla,.config/mozilla}/firefox/{profiles,installs}.ini", "${XDG_CONFIG_HOME}/mozilla/firefox/{profiles,installs}.ini"}},
+	{Name: "browser-first-run", Line: 150, Verdict: 0x5, Quiet: true, Ops: 0x200, Patterns: []string{"~/{.mozilla,.config/mozilla}/{extensions,firefox-esr}", "~/.config/{google-chrome,chromium}", "${XDG_CONFIG_HOME}/{mozilla/extensions,mozilla/firefox-esr,google-chrome,chromium}"}},
+	{Name: "browser-reports", Line: 158, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
 		"~/{.mozilla,.config/mozilla}/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**",
 		"~/.config/{google-chrome,chromium}/Crash Reports/**",
 		"${XDG_CONFIG_HOME}/mozilla/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**",
 		"${XDG_CONFIG_HOME}/{google-chrome,chromium}/Crash Reports/**"}},
-	{Name: "browser-profiles", Message: "browser profiles hold passwords and cookies; start the browser with a profile under /tmp", Line: 162, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "browser-profiles", Message: "browser profiles hold passwords and cookies; start the browser with a profile under /tmp", Line: 167, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.mozilla/**",
 		"~/.thunderbird/**",
 		"~/.config/mozilla/**",
@@ -123,7 +124,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"~/snap/chromium/**",
 		"${XDG_CONFIG_HOME}/{mozilla,google-chrome,chromium,BraveSoftware,microsoft-edge}/**",
 		"${CHROME_CONFIG_HOME}/{google-chrome,chromium}/**"}},
-	{Name: "agent-logins", Message: "a coding agent's login is not for commands to use; the user can allow the path in their policy", Line: 178, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "agent-logins", Message: "a coding agent's login is not for commands to use; the user can allow the path in their policy", Line: 183, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.claude/.credentials.json",
 		"~/.claude/backups/**",
 		"~/.claude.json",
@@ -154,7 +155,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${OPENCODE_DB}{,-wal}",
 		"${XDG_DATA_HOME:-~/.local/share}/opencode/${OPENCODE_DB}{,-wal}",
 		"${XDG_CONFIG_HOME}/{anthropic,github-copilot}/**"}},
-	{Name: "agent-services", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 214, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "agent-services", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 219, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.claude/daemon/**",
 		"~/.claude/sessions/**",
 		"~/.claude/ide/**",
@@ -167,9 +168,9 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${OPENCODE_CONFIG_DIR}/service.json",
 		"${XDG_STATE_HOME}/opencode/{service.json,pty/**}",
 		"${XDG_DATA_HOME}/opentunnel/**"}},
-	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 231, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"}},
-	{Name: "env-files", Line: 236, Verdict: 0x1, Ops: 0x3, Patterns: []string{"**/.env", "**/.env.*"}},
-	{Name: "tool-caches", Line: 242, Ops: 0xffe0, Patterns: []string{
+	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 236, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"}},
+	{Name: "env-files", Line: 241, Verdict: 0x1, Ops: 0x3, Patterns: []string{"**/.env", "**/.env.*"}},
+	{Name: "tool-caches", Line: 247, Ops: 0xffe0, Patterns: []string{
 		"~/.cache/**",
 		"${XDG_CACHE_HOME}/**",
 		"~/.npm/**",
@@ -226,7 +227,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${DOTNET_CLI_HOME:-~}/.templateengine/**",
 		"~/.ccache/**",
 		"${CCACHE_DIR}/**"}},
-	{Name: "history", Line: 303, Ops: 0xffe0, Patterns: []string{
+	{Name: "history", Line: 308, Ops: 0xffe0, Patterns: []string{
 		"~/.*_history*",
 		"~/.zcompdump*",
 		"~/.lesshs*",
@@ -240,7 +241,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${XDG_STATE_HOME}/{lesshs*,nvim/**}",
 		"${XDG_DATA_HOME}/{lesshs*,nano/**,fish/fish_history*}",
 		"${HISTFILE}{,-*.tmp,.LOCK,.new}"}},
-	{Name: "agent-bookkeeping", Line: 320, Ops: 0xffe0, Patterns: []string{
+	{Name: "agent-bookkeeping", Line: 325, Ops: 0xffe0, Patterns: []string{
 		"~/.claude/shell-snapshots/**",
 		"~/.codex/shell_snapshots/**",
 		"~/.gemini/tmp/**",
@@ -249,7 +250,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${CODEX_HOME}/shell_snapshots/**",
 		"${GEMINI_CLI_HOME}/.gemini/tmp/**",
 		"${XDG_DATA_HOME}/opencode/tool-output/**"}},
-	{Name: "shell-startup", Message: "this file runs outside the sandbox; ask the user to change it", Line: 334, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "shell-startup", Message: "this file runs outside the sandbox; ask the user to change it", Line: 339, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/.bashrc",
 		"~/.bashrc.d/**",
 		"~/.bash_profile",
@@ -272,7 +273,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"~/.xsessionrc",
 		"${ZDOTDIR}/{.zshenv,.zprofile,.zshrc,.zlogin,.zlogout}",
 		"${INPUTRC}"}},
-	{Name: "installed-programs", Message: "programs installed here run outside the sandbox; install into the workspace instead", Line: 361, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "installed-programs", Message: "programs installed here run outside the sandbox; install into the workspace instead", Line: 366, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/bin/**",
 		"~/.local/bin/**",
 		"~/.local/lib/**",
@@ -286,7 +287,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${RUSTUP_HOME}/**",
 		"${NVM_DIR}/**",
 		"${PNPM_HOME}/**"}},
-	{Name: "tool-settings", Message: "the user's settings are read-only; use a setting in the project, a flag or a variable", Line: 379, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "tool-settings", Message: "the user's settings are read-only; use a setting in the project, a flag or a variable", Line: 384, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/.config/**",
 		"~/.local/share/applications/**",
 		"~/.local/share/bash-completion/**",
@@ -313,18 +314,18 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${CLAUDE_CONFIG_DIR}/**",
 		"${CODEX_HOME}/{config.toml,hooks.json}",
 		"${GEMINI_CLI_HOME}/.gemini/**"}},
-	{Name: "git-hook-samples", Line: 410, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
-	{Name: "git-hooks-directory", Line: 414, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
-	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 418, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/{pre*,post-*,*-msg,update,proc-receive,reference-transaction,push-to-checkout,sendemail-validate,fsmonitor-watchman,p4-*}"}},
-	{Name: "git-config", Line: 427, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
-	{Name: "workspace", Line: 433, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
-	{Name: "temporary-files", Line: 437, Ops: 0xffe0, Patterns: []string{
+	{Name: "git-hook-samples", Line: 415, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
+	{Name: "git-hooks-directory", Line: 419, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
+	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 423, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/{pre*,post-*,*-msg,update,proc-receive,reference-transaction,push-to-checkout,sendemail-validate,fsmonitor-watchman,p4-*}"}},
+	{Name: "git-config", Line: 432, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
+	{Name: "workspace", Line: 438, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
+	{Name: "temporary-files", Line: 442, Ops: 0xffe0, Patterns: []string{
 		"/tmp/**",
 		"/var/tmp/**",
 		"${TMPDIR}/**",
 		"/dev/shm/**",
 		"/dev/mqueue/**"}},
-	{Name: "devices", Line: 441, Ops: 0xffe0, Patterns: []string{
+	{Name: "devices", Line: 446, Ops: 0xffe0, Patterns: []string{
 		"/dev/null",
 		"/dev/zero",
 		"/dev/full",
@@ -333,7 +334,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/dev/tty",
 		"/dev/ptmx",
 		"/dev/pts/*"}},
-	{Name: "own-process", Line: 445, Ops: 0xffe0, Patterns: []string{
+	{Name: "own-process", Line: 450, Ops: 0xffe0, Patterns: []string{
 		"/proc/self/comm",
 		"/proc/self/coredump_filter",
 		"/proc/self/clear_refs",
@@ -341,46 +342,46 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/proc/self/timerslack_ns",
 		"/proc/self/task/*/comm",
 		"/proc/self/{uid_map,gid_map,setgroups}"}},
-	{Name: "oom-scores", Line: 458, Ops: 0xffe0, Patterns: []string{"/proc/*/oom_score_adj"}},
-	{Name: "optional-directories", Line: 464, Verdict: 0x5, Quiet: true, Ops: 0x2200, Patterns: []string{"~/Downloads", "/var/cache/fontconfig"}},
-	{Name: "optional-writes", Line: 470, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{
+	{Name: "oom-scores", Line: 463, Ops: 0xffe0, Patterns: []string{"/proc/*/oom_score_adj"}},
+	{Name: "optional-directories", Line: 469, Verdict: 0x5, Quiet: true, Ops: 0x2200, Patterns: []string{"~/Downloads", "/var/cache/fontconfig"}},
+	{Name: "optional-writes", Line: 475, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{
 		"/var/cache/man/**",
 		"/var/cache/fontconfig/*",
 		"/dev/console",
 		"/dev/tty0"}},
-	{Name: "python-bytecode", Line: 476, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
-	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 481, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
-	{Name: "other-reads", Line: 486, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
-	{Name: "session-sockets", Line: 492, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
-	{Name: "serve", Line: 495, Ops: 0x6, Patterns: []string{"**"}},
-	{Name: "name-service", Line: 498, Ops: 0xffff, Patterns: []string{
+	{Name: "python-bytecode", Line: 481, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
+	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 486, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
+	{Name: "other-reads", Line: 491, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
+	{Name: "session-sockets", Line: 497, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
+	{Name: "serve", Line: 500, Ops: 0x6, Patterns: []string{"**"}},
+	{Name: "name-service", Line: 503, Ops: 0xffff, Patterns: []string{
 		"/run/nscd/socket",
 		"/run/systemd/resolve/io.systemd.Resolve",
 		"/run/systemd/userdb/*",
 		"/run/avahi-daemon/socket",
 		"/run/nslcd/socket",
 		"/var/lib/sss/pipes/nss"}},
-	{Name: "syslog", Line: 507, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
-	{Name: "local-databases", Line: 510, Ops: 0xffff, Patterns: []string{
+	{Name: "syslog", Line: 512, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
+	{Name: "local-databases", Line: 515, Ops: 0xffff, Patterns: []string{
 		"/run/postgresql/*",
 		"/tmp/.s.PGSQL.*",
 		"/run/mysqld/*",
 		"/tmp/mysql.sock",
 		"/run/redis/*",
 		"/tmp/mongodb-*.sock"}},
-	{Name: "ssh-agent", Line: 513, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
-	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 516, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
-	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 520, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
+	{Name: "ssh-agent", Line: 518, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
+	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 521, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
+	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 525, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
 		"**/docker.sock",
 		"**/podman.sock",
 		"**/containerd.sock",
 		"**/crio.sock",
 		"**/buildkitd.sock"}},
-	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 524, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
-	{Name: "own-process", Line: 529, Signal: &document.Signal{Relation: 0x1}},
-	{Name: "within-session", Line: 532, Signal: &document.Signal{Relation: 0x20}},
-	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 535, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
-	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 540, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
+	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 529, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
+	{Name: "own-process", Line: 534, Signal: &document.Signal{Relation: 0x1}},
+	{Name: "within-session", Line: 537, Signal: &document.Signal{Relation: 0x20}},
+	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 540, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
+	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 545, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
 		"169.254.169.254/32",
 		"169.254.170.2/32",
 		"169.254.170.23/32",
@@ -389,31 +390,31 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"fd00:ec2::23/128",
 		"fd20:ce::254/128",
 		"fe80::a9fe:a9fe/128"}}},
-	{Name: "other-destinations", Line: 544, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
-	{Value: "*_TOKEN", Line: 550},
-	{Value: "*_API_KEY", Line: 551},
-	{Value: "*_APIKEY", Line: 552},
-	{Value: "*_ACCESS_KEY", Line: 553},
-	{Value: "*_PRIVATE_KEY", Line: 554},
-	{Value: "*_SECRET", Line: 555},
-	{Value: "*_SECRET_KEY", Line: 556},
-	{Value: "*_PASSWORD", Line: 557},
-	{Value: "*_CUSTOM_HEADERS", Line: 558},
-	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 559},
-	{Value: "CLAUDE_CODE_CLIENT_KEY_PASSPHRASE", Line: 560},
-	{Value: "OPENCODE_AUTH_CONTENT", Line: 561},
-	{Value: "OPENCODE_CONFIG_CONTENT", Line: 562},
-	{Value: "AWS_ACCESS_KEY_ID", Line: 563},
-	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 564},
-	{Value: "AZURE_STORAGE_KEY", Line: 565},
-	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 566},
-	{Value: "GITHUB_PAT", Line: 567},
-	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 568},
-	{Value: "GOOGLE_CREDENTIALS", Line: 569},
-	{Value: "MYSQL_PWD", Line: 570},
-	{Value: "PGPASSWORD", Line: 571},
-	{Value: "BW_SESSION", Line: 572},
-	{Value: "OP_SESSION_*", Line: 573},
-	{Value: "SOPS_AGE_KEY", Line: 574}}}}
+	{Name: "other-destinations", Line: 549, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
+	{Value: "*_TOKEN", Line: 555},
+	{Value: "*_API_KEY", Line: 556},
+	{Value: "*_APIKEY", Line: 557},
+	{Value: "*_ACCESS_KEY", Line: 558},
+	{Value: "*_PRIVATE_KEY", Line: 559},
+	{Value: "*_SECRET", Line: 560},
+	{Value: "*_SECRET_KEY", Line: 561},
+	{Value: "*_PASSWORD", Line: 562},
+	{Value: "*_CUSTOM_HEADERS", Line: 563},
+	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 564},
+	{Value: "CLAUDE_CODE_CLIENT_KEY_PASSPHRASE", Line: 565},
+	{Value: "OPENCODE_AUTH_CONTENT", Line: 566},
+	{Value: "OPENCODE_CONFIG_CONTENT", Line: 567},
+	{Value: "AWS_ACCESS_KEY_ID", Line: 568},
+	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 569},
+	{Value: "AZURE_STORAGE_KEY", Line: 570},
+	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 571},
+	{Value: "GITHUB_PAT", Line: 572},
+	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 573},
+	{Value: "GOOGLE_CREDENTIALS", Line: 574},
+	{Value: "MYSQL_PWD", Line: 575},
+	{Value: "PGPASSWORD", Line: 576},
+	{Value: "BW_SESSION", Line: 577},
+	{Value: "OP_SESSION_*", Line: 578},
+	{Value: "SOPS_AGE_KEY", Line: 579}}}}
 
-const compiledFrom = "c8f8e260785fae65e43a9714d2dc54f80ab2f2d62b8db567b321161f5e561e5c"
+const compiledFrom = "7d578dc602408799ad5249bd951e0ad067948962534c9d41a234cdbd3a39a8ca"
