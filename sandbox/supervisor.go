@@ -41,10 +41,12 @@ type supervisor struct {
 
 	table *table
 	child *spawn.Child
+	// leave takes us off the list of running supervisors.
+	leave func()
 }
 
 func newSupervisor(c Config) *supervisor {
-	s := &supervisor{config: c, host: task.Host{UID: os.Geteuid()}}
+	s := &supervisor{config: c, host: task.Host{UID: os.Geteuid()}, leave: func() {}}
 	s.session = session.New(c.Policy, session.Options{
 		ID: c.SessionID, Dir: c.SessionDir, Agent: c.Agent, Stderr: c.Observer.Stderr, Begun: func() bool { return s.child.Gone() },
 	})
@@ -149,7 +151,7 @@ func (s *supervisor) Warn(text string) { s.gate.Warn(s.session.Stderr(), text) }
 func (s *supervisor) starting(engine policy.Engine, degraded []string) error {
 	c := &s.config.Steps
 	s.session.Steps.Start(s.child.PID, session.Whole{Command: c.Command, Internal: c.Internal, Prompts: c.Prompts})
-	return s.config.Observer.Starting(s.child.PID, engine, degraded)
+	return s.config.Observer.Starting(s.child.PID, engine, append(degraded, s.enter()...))
 }
 
 func (s *supervisor) Started() {

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/grants"
+	"agentsh/internal/running"
 	"agentsh/internal/undo/keep"
 	"agentsh/policy"
 	"agentsh/sandbox"
@@ -104,6 +105,7 @@ func (v *invocation) prune() {
 	go func() {
 		defer close(v.pruned)
 		audit.Prune(v.stateDir, v.policy.Settings.Audit.RetentionDays, v.policy.Settings.Audit.MaxBytes)
+		running.Sweep(v.stateDir)
 		keep.Prune(v.stateDir, v.policy.Settings.Undo.MaxBytes)
 	}()
 }
