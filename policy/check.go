@@ -35,6 +35,7 @@ func Check(file string, o Options) ([]Warning, error) {
 	}
 	p.findShadowed()
 	l.findIdleAllows()
+	p.Warnings = append(p.Warnings, p.Survey()...)
 	if p.Settings.Files != ModeDisabled {
 		p.findIdleFileRules()
 	}

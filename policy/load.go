@@ -69,6 +69,7 @@ func (l *loader) compile() (*Policy, error) {
 	}
 	l.prepareOffers()
 	l.compileLists()
+	l.findUnclear()
 	l.compileEnv()
 	l.planReads()
 	l.prepareUndo()

@@ -40,7 +40,8 @@ func (c *pathCompiler) addPattern(i int32, pattern string) {
 	p := pathPattern{rule: i, fixed: !r.restricts() && strings.HasPrefix(pattern, "${"+gitDirVariable)}
 	// The built-in devices are known to be no links, and each question costs a system call.
 	p.fixed = p.fixed || r.doc == builtin && r.Name == "devices"
-	if from, rest, ok := c.plainStart(pattern); ok {
+	trees := c.list.guarded != document.AllOps && r.hidesTrees() && !isBuiltin(r, pattern)
+	if from, rest, ok := c.plainStart(pattern); ok && !trees {
 		c.list.add(p, from, rest)
 		return
 	}
@@ -52,19 +53,27 @@ func (c *pathCompiler) addPattern(i int32, pattern string) {
 	// Escaped values add no alternatives, so this was checked when the file was read.
 	simple, _ := glob.Expand(nil, expanded, '/')
 	for _, s := range simple {
+		beneath := ""
+		// Whether it is a directory is not asked, since it may become one.
+		if trees && !glob.IsWild(s) {
+			beneath = "**"
+		}
 		switch {
 		case strings.HasPrefix(s, "**"), pattern[0] == '@' && c.list.guarded == document.AllOps:
 			p.root, p.rest = glob.Start, s
 			c.list.insert(p)
 		case strings.HasPrefix(s, "/"):
-			c.list.add(p, c.top, strings.Replace(path.Clean(s), threadSelf, "/proc/self/task/*", 1)[1:])
+			c.list.add(p, c.top, strings.Replace(path.Join(s, beneath), threadSelf, "/proc/self/task/*", 1)[1:])
 		case c.list.dir == "":
 			c.warnUnset(r, pattern, "the workspace")
 		default:
-			c.list.add(p, c.top, path.Join(glob.Escape(c.list.dir), s)[1:])
+			c.list.add(p, c.top, path.Join(glob.Escape(c.list.dir), s, beneath)[1:])
 		}
 	}
 }
+
+// hidesTrees reports whether the paths of a file rule that have no wildcard take in all that is beneath them.
+func (r *rule) hidesTrees() bool { return r.Hides() && !r.doc.Upstream }
 
 // plainStart is the short way, without an allocation, for a clean pattern that has no braces and
 // starts at / or at an absolute variable. The built-in policy takes it at every start.

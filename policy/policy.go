@@ -58,6 +58,8 @@ type Policy struct {
 	env          envPolicy
 	wrap, unwrap []string
 	reads        ReadPlan
+	// doubts are the paths that Survey looks into.
+	doubts []spelling
 	// ownSockets says that a file has socket rules.
 	ownSockets bool
 	// rootLinks are the symlinks by which the home and a pinned workspace were named.

@@ -12,6 +12,10 @@ import (
 	"agentsh/policy/internal/place"
 )
 
+// HomeIsWorkspace is the text of the warning for a start in the home directory.
+const HomeIsWorkspace = "the workspace is your whole home directory, so commands can change all of it but start-up files and secrets: " +
+	"cd to a project, or give --workspace ~ if you mean it"
+
 func (l *loader) findWorkspace() error {
 	pinned, err := l.pinnedWorkspace()
 	top := ""
@@ -31,7 +35,9 @@ func (l *loader) findWorkspace() error {
 			l.warn(Position{}, fmt.Sprintf("there is no workspace, because %q is a system directory: cd to a project, or give --workspace", dir))
 			return nil
 		}
-		l.Workspace = dir
+		if l.Workspace = dir; place.Within(l.Home, dir) {
+			l.warn(Position{}, HomeIsWorkspace)
+		}
 	}
 	if top == "" || place.IsSystem(top) {
 		top = l.Workspace

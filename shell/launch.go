@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"agentsh/policy"
 	"agentsh/sandbox"
 	"agentsh/sandbox/audit"
 )
@@ -21,6 +22,10 @@ func (v *invocation) launchShellOnly() error {
 	}
 	if v.Agent == sandbox.GenericAgent {
 		v.notes = append(v.notes, v.job.Argv[0]+" is no known agent, and is covered only if it finds its shell by SHELL or PATH\nhint: agentsh log shows what was covered")
+	}
+	// The agent's shells are given the workspace, and so take it as meant.
+	if slices.Contains(v.policy.Warnings, policy.Warning{Text: policy.HomeIsWorkspace}) {
+		v.notes = append(v.notes, policy.HomeIsWorkspace)
 	}
 	if err := v.keepStartOutside(); err != nil {
 		return err

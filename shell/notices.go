@@ -22,7 +22,15 @@ func (v *invocation) wantsBanner() bool {
 
 func (v *invocation) warnOfSettings() {
 	for _, w := range v.policy.Warnings {
-		v.notes = append(v.notes, w.String())
+		// sshd starts every command in the home, scp's and git's too, and nobody has chosen that.
+		if w.Text != policy.HomeIsWorkspace || v.job.Kind != audit.KindSSH || v.terminal != nil {
+			v.notes = append(v.notes, w.String())
+		}
+	}
+	if v.policy.NeedsSurvey() && v.isNews(v.policy.Hash+v.policy.Workspace) {
+		for _, w := range v.policy.Survey() {
+			v.notes = append(v.notes, w.String())
+		}
 	}
 	if s := &v.policy.Settings; v.Events == noEvents && s.Audit.Syslog == "" && logsBlocks(s) {
 		v.notes = append(v.notes, "on_block or an action asks for a log, but with --events none the events go nowhere; calls are blocked all the same")

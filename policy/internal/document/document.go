@@ -19,7 +19,9 @@ type Document struct {
 	File, Name, Description string
 	// Standalone is "extends: none", written or implied by "version: 1".
 	Standalone bool
-	Locked     bool
+	// Upstream is "version: 1".
+	Upstream bool
+	Locked   bool
 	// Embedded says that the file is part of the binary. Parse leaves it false.
 	Embedded  bool
 	Workspace Text

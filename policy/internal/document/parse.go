@@ -26,7 +26,7 @@ func Parse(file string, data []byte) (*Document, error) {
 	d.upstream = version(top.get("version"))
 	doc := &Document{
 		File: file, Name: label(top.get("name")), Description: label(top.get("description")), Keys: top.keys,
-		Standalone: d.upstream, Locked: top.get("locked").isTrue(),
+		Standalone: d.upstream, Upstream: d.upstream, Locked: top.get("locked").isTrue(),
 		Commands: rules(top.get("command_rules"), commandRule),
 		Files:    rules(top.get("file_rules"), fileRule),
 		Sockets:  rules(top.get("unix_socket_rules"), socketRule),

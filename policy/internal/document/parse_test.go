@@ -108,7 +108,7 @@ func TestFaultsNameCauseAndLine(t *testing.T) {
 
 func TestPathsThatMeanLessThanTheySeemTo(t *testing.T) {
 	for paths, want := range map[string]string{"/a/secrets/": `write "/a/secrets/**"`, "/a, /b": "write a list as [a, b]"} {
-		doc, err := Parse("p", []byte("file_rules:\n- decision: deny\n  paths: "+paths))
+		doc, err := Parse("p", []byte("file_rules:\n- decision: approve\n  paths: "+paths))
 		if err != nil || len(doc.Warnings) != 1 || doc.Warnings[0].Line != 3 || !strings.Contains(doc.Warnings[0].Value, want) {
 			t.Errorf("%s: %+v, %v", paths, doc, err)
 		}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"agentsh/policy/internal/glob"
 )
 
 // rules reads a list. It is nil only if the file leaves the list out.
@@ -76,12 +78,6 @@ func message(v value) string {
 func fileRule(v value) Rule {
 	r, m := common(v, false, "paths", "operations", "redirect_to", "preserve_tree")
 	m.unenforced("redirect_to", "preserve_tree")
-	r.Patterns = paths(m.get("paths"))
-	if len(r.Patterns) == 0 && v.d.upstream {
-		v.warn("the rule has no paths, so it matches nothing")
-	} else if len(r.Patterns) == 0 && len(v.d.faults) == 0 {
-		v.fail(`"paths" is missing or empty`, `write paths: ["**"] for every file`)
-	}
 	words := append([]string{"*", "open"}, FileOps...)
 	for _, item := range m.get("operations").list() {
 		switch word := words[item.oneOf(words...)]; {
@@ -98,12 +94,21 @@ func fileRule(v value) Rule {
 	if r.Ops == 0 {
 		r.Ops = AllOps
 	}
+	r.Patterns = paths(m.get("paths"), r.Hides() && !v.d.upstream)
+	if len(r.Patterns) == 0 && v.d.upstream {
+		v.warn("the rule has no paths, so it matches nothing")
+	} else if len(r.Patterns) == 0 && len(v.d.faults) == 0 {
+		v.fail(`"paths" is missing or empty`, `write paths: ["**"] for every file`)
+	}
 	return r
 }
 
+// Hides reports whether a file rule denies reading.
+func (r *Rule) Hides() bool { return r.Verdict == Deny && r.Ops&ReadOps == ReadOps }
+
 func socketRule(v value) Rule {
 	r, m := common(v, false, "paths", "operations", "served_by")
-	if r.Patterns = paths(m.get("paths")); len(r.Patterns) == 0 {
+	if r.Patterns = paths(m.get("paths"), false); len(r.Patterns) == 0 {
 		r.Patterns = []string{"**"}
 	}
 	r.Served = m.get("served_by").choice("session") != nil
@@ -120,10 +125,11 @@ func socketRule(v value) Rule {
 	return r
 }
 
-func paths(v value) (patterns []string) {
+// paths reads patterns. With trees, one that has no wildcard stands for all beneath it too.
+func paths(v value, trees bool) (patterns []string) {
 	for _, item := range v.list() {
 		pattern := item.pattern('/')
-		if len(pattern) > 1 && strings.HasSuffix(pattern, "/") && !strings.HasSuffix(pattern, "**/") {
+		if len(pattern) > 1 && strings.HasSuffix(pattern, "/") && !strings.HasSuffix(pattern, "**/") && (!trees || glob.IsWild(pattern)) {
 			item.warn(fmt.Sprintf("this is the directory itself, not what it holds: write %q for both", pattern+"**"))
 		}
 		patterns = append(patterns, pattern)
