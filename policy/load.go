@@ -70,6 +70,9 @@ func (l *loader) compile() (*Policy, error) {
 	l.prepareOffers()
 	l.compileLists()
 	l.findUnclear()
+	if err := l.compileCredentials(); err != nil {
+		return nil, err
+	}
 	l.compileEnv()
 	l.planReads()
 	l.prepareUndo()

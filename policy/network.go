@@ -33,7 +33,11 @@ func (p *Policy) JudgeNetwork(r NetworkRequest) Decision {
 	case netip.IPv6Unspecified():
 		r.Addr = netip.IPv6Loopback()
 	}
-	d := strictest(p.network, func(l *networkList) Decision { return l.judge(r) })
+	d := withDestination(strictest(p.network, func(l *networkList) Decision { return l.judge(r) }), r)
+	return p.advise(d, func(o offer) bool { return len(o.Network) > 0 && o.policy().JudgeNetwork(r).passes() })
+}
+
+func withDestination(d Decision, r NetworkRequest) Decision {
 	d.Message = fill(d.Message, func(field string) string {
 		switch field {
 		case "Domain":
@@ -42,23 +46,28 @@ func (p *Policy) JudgeNetwork(r NetworkRequest) Decision {
 			return cmp.Or(r.Domain, r.Addr.String())
 		case "RemotePort":
 			return strconv.Itoa(int(r.Port))
+		case "Path":
+			return r.Path
+		case "Operation":
+			return r.Method
 		}
 		return ""
 	})
-	return p.advise(d, func(o offer) bool { return len(o.Network) > 0 && o.policy().JudgeNetwork(r).passes() })
+	return d
 }
 
 // networkSearch finds the first rule that matches a request, and the first that does so by its cidrs.
 type networkSearch struct {
 	*networkList
 	NetworkRequest
+	view          view
 	best, byRange int32
 	// mayPass is the first rule that does not deny and needs an address to tell whether it matches.
 	mayPass int32
 }
 
-func (l *networkList) judge(r NetworkRequest) Decision {
-	s := networkSearch{l, r, none, none, none}
+func (l *networkList) judgeAs(r NetworkRequest, v view) Decision {
+	s := networkSearch{l, r, v, none, none, none}
 	s.search()
 	d := l.decide(s.best)
 	switch {
@@ -122,7 +131,7 @@ func (s *networkSearch) try(candidates ...int32) {
 
 func (s *networkSearch) admits(i int32) bool {
 	r := &s.rules[i]
-	return r.isFor(s.Subject) && (len(r.Network.Ports) == 0 ||
+	return r.isFor(s.Subject) && s.sees(i) && (len(r.Network.Ports) == 0 ||
 		slices.ContainsFunc(r.Network.Ports, func(p document.PortRange) bool { return p.Low <= s.Port && s.Port <= p.High }))
 }
 
@@ -140,7 +149,7 @@ func (s *networkSearch) direct(d Decision) Decision {
 			d = d.Stricter(s.decide(i))
 		}
 	}
-	if d.Verdict == Deny && s.byRange == none && slices.Contains(s.named, true) {
+	if d.Verdict == Deny && s.byRange == none && s.Method == "" && s.needsProxy() {
 		d.Message = strings.TrimPrefix(d.Message+"; "+useProxy, "; ")
 	}
 	return d

@@ -27,6 +27,9 @@ type networkList struct {
 	named []bool
 	// closedNames are the named rules that restrict, and openRanges the keyed ranges that do not deny.
 	closedNames, openRanges []int32
+	// requests are the rules on methods or paths, and spelled their domains as they are matched.
+	requests map[int32]requestRule
+	spelled  map[int32][]string
 }
 
 func (l *loader) compileNetwork(rules *ruleList) *networkList {
@@ -39,8 +42,8 @@ func (l *loader) compileNetwork(rules *ruleList) *networkList {
 		for _, cidr := range r.Network.CIDRs {
 			list.cidrs[i] = append(list.cidrs[i], netip.MustParsePrefix(cidr))
 		}
-		switch {
-		case len(r.Patterns) > 0 && !slices.Contains(r.Patterns, "*") && !slices.Contains(r.Patterns, "**"):
+		switch list.addRequests(i); {
+		case list.namesHosts(i):
 			l.addDomains(list, i)
 		case len(list.cidrs[i]) > 0:
 			list.addRanges(i)
@@ -61,11 +64,13 @@ func (l *loader) addDomains(list *networkList, i int32) {
 		}
 		if addr, err := netip.ParseAddr(pattern); err == nil {
 			list.hosts = appendTo(list.hosts, addr.Unmap(), i)
+			list.spell(i, addr.Unmap().String())
 			continue
 		}
 		list.named[i] = true
 		simple, _ := glob.Expand(nil, strings.ToLower(strings.TrimSuffix(pattern, ".")), '.')
 		for _, s := range simple {
+			list.spell(i, s)
 			// Unlike dir/**, **.example.com does not cover example.com itself.
 			if strings.HasPrefix(s, "**.") && strings.HasPrefix(pattern, "**.") {
 				s = "**.*" + s[2:]
@@ -115,10 +120,12 @@ func appendTo[K comparable](index map[K][]int32, key K, i int32) map[K][]int32 {
 	return index
 }
 
-// NeedsProxy reports whether any rule depends on a domain name.
+// NeedsProxy reports whether any rule depends on a domain name or on a request, or there is a credential.
 func (p *Policy) NeedsProxy() bool {
-	return slices.ContainsFunc(p.network, func(l *networkList) bool { return slices.Contains(l.named, true) })
+	return len(p.Credentials) > 0 || slices.ContainsFunc(p.network, (*networkList).needsProxy)
 }
+
+func (l *networkList) needsProxy() bool { return l.requests != nil || slices.Contains(l.named, true) }
 
 // RestrictsNetwork reports whether anything but the built-in rules can refuse a connection.
 func (p *Policy) RestrictsNetwork() bool {

@@ -47,6 +47,8 @@ type Policy struct {
 	Sources []string
 	// Projects are the project files, which are among Files.
 	Projects []ProjectFile
+	// Credentials are in the order of the files.
+	Credentials []*Credential
 
 	// Each list is judged once for the policy and once for each project file, and the strictest answer wins.
 	commands []*commandList
@@ -54,6 +56,9 @@ type Policy struct {
 	sockets  func() []*pathList
 	signals  []*ruleList
 	network  []*networkList
+
+	// closedSources is the one of files that holds CredentialSource, or nil.
+	closedSources *pathList
 
 	env          envPolicy
 	wrap, unwrap []string

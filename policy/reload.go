@@ -93,6 +93,10 @@ func (l *loader) keepFixed(old *Policy) Reloaded {
 	first := l.origin.loader.own
 	note("env_policy", envText(first) != envText(l.own))
 	note("workspace", workspaceText(first) != workspaceText(l.own))
+	note("credentials", l.keepCredentials(old))
+	note("the hosts whose TLS can be opened for rules on methods and paths", slices.ContainsFunc(l.InspectedNames(), func(name string) bool {
+		return !slices.Contains(old.InspectedNames(), name)
+	}))
 	if !old.NeedsProxy() && l.NeedsProxy() {
 		l.network = old.network
 		note("network_rules, since those on domains need the proxy", true)

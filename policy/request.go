@@ -128,6 +128,10 @@ type NetworkRequest struct {
 	// Unresolved says that the Domain will get no Addr, so that no rule on cidrs matches.
 	Unresolved bool
 	Port       uint16
+	// Inspected says that each request on the connection will be judged. Otherwise it may carry any.
+	Inspected bool
+	// Method is empty unless this is an HTTP request. Path is normalised. GraphQL is "query", or a mutation's name.
+	Method, Path, GraphQL string
 }
 
 // Relation is a set of the ways in which a signal's target stands to its sender.

@@ -118,6 +118,8 @@ func (l *networkList) covers(a, b int) bool {
 		return false
 	}
 	return (slices.Contains(x.Patterns, "*") || coversAll(x.Patterns, y.Patterns, coversDomain)) &&
+		coversAll(x.Network.Methods, y.Network.Methods, strings.EqualFold) &&
+		coversAll(x.Network.Paths, y.Network.Paths, func(out, in string) bool { return out == in }) &&
 		coversAll(x.Network.Ports, y.Network.Ports, func(out, in document.PortRange) bool { return out.Low <= in.Low && in.High <= out.High }) &&
 		coversAll(l.cidrs[a], l.cidrs[b], func(out, in netip.Prefix) bool { return out.Bits() <= in.Bits() && out.Contains(in.Addr()) })
 }

@@ -27,6 +27,8 @@ type Config struct {
 
 	// Secrets says that variables were removed, which processes outside still hold.
 	Secrets bool
+	// Credentials are the policy's. Run reads them if the caller has not.
+	Credentials Credentials
 
 	SessionID string
 	// SessionDir holds what the session's invocations share. It may be empty.

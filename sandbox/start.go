@@ -21,6 +21,13 @@ func init() { runtime.LockOSThread() }
 // Run runs the program, and returns when it and all that it started are gone. It must be called
 // from the main goroutine. After an error nothing has run.
 func Run(c Config) (err error) {
+	// What a source's command leaves running must not become ours.
+	if c.Credentials.vault == nil {
+		if c.Credentials, err = ReadCredentials(c.Policy, c.SessionID); err != nil {
+			return err
+		}
+	}
+	c.Secrets = c.Secrets || len(c.Credentials.vault.Secrets) > 0
 	s := newSupervisor(c)
 	if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
 		return fmt.Errorf("become a subreaper: %w", err)
@@ -35,7 +42,9 @@ func Run(c Config) (err error) {
 	// Now another core is free for this. Once the shell runs, the scheduler keeps it and us on one.
 	go s.execs.Judge.Commands().Prepare()
 	if c.Policy.NeedsProxy() {
-		if s.config.Program.Env, err = s.network.StartProxy(c.Program.Env); err != nil {
+		remove, err := s.startProxy()
+		defer remove()
+		if err != nil {
 			return err
 		}
 	}
@@ -127,7 +136,7 @@ func (s *supervisor) degraded(e *engine.Engine) (gone []string) {
 	if !s.host.Acts {
 		gone = append(gone, "the user's other terminals can be opened: opens are not performed")
 	}
-	return gone
+	return append(gone, s.exposedSecrets()...)
 }
 
 func startError(err error) error {

@@ -48,12 +48,13 @@ const Failure = 125
 type invocation struct {
 	Options
 	Host
-	job     Job
-	policy  *policy.Policy
-	program spawn.Program
-	remote  remote
-	env     environment
-	denials agentDenials
+	job         Job
+	policy      *policy.Policy
+	program     spawn.Program
+	remote      remote
+	env         environment
+	denials     agentDenials
+	credentials sandbox.Credentials
 	// notes are warnings that wait for the session's start.
 	notes []string
 
@@ -159,7 +160,7 @@ func (v *invocation) supervise() error {
 	config := sandbox.Config{
 		Policy: v.policy, Judged: v.job.isProgram(), Agent: v.Agent, AgentEnv: v.env.agentOnly, Secrets: len(v.env.removed) > 0,
 		SessionID: v.id, StateDir: v.stateDir, Protected: v.Protected(v.policy), Alone: v.alone,
-		Identity: v.identity(), Observer: v, Show: v.show,
+		Credentials: v.credentials, Identity: v.identity(), Observer: v, Show: v.show,
 	}
 	if v.stateDir != "" {
 		config.SessionDir = audit.SessionDir(v.stateDir, v.id)

@@ -45,6 +45,9 @@ func bootID() string {
 }
 
 func (v *invocation) openSession() (err error) {
+	if err := v.readCredentials(); err != nil {
+		return err
+	}
 	settings := &v.policy.Settings.Audit
 	options := audit.Options{StateDir: v.stateDir, SessionID: v.id, Syslog: settings.Syslog, Secrets: v.env.secrets, OnError: v.logError}
 	options.MaxBytes, options.OnNotice = settings.LogBound(), v.logNotice

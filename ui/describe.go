@@ -32,6 +32,10 @@ func Request(e *audit.Event) (verb, object string) {
 		verb, object = cmp.Or(e.Operation, "connect"), e.Path
 	case e.Type == audit.TypeNetConnect:
 		verb, object = cmp.Or(e.Operation, "connect"), endpoint(e)
+	case e.Type == audit.TypeNetRequest:
+		if verb, object = e.Operation, endpoint(e)+e.Path; e.Detail != "" {
+			object += " (" + e.Detail + ")"
+		}
 	case e.Type.IsSignal():
 		verb, object = "signal", cmp.Or(e.Signal, strconv.Itoa(e.SignalNumber))+" to "+signalTarget(e.TargetPID)
 	case e.Type.IsBlockList() && e.Fields != nil && e.Type != audit.TypeSyscallBlocked:

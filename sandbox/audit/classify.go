@@ -46,7 +46,7 @@ func (e *Event) WouldDeny() bool {
 // Types lists every type of event.
 func Types() []Type {
 	types := []Type{
-		TypeSessionStart, TypeSessionEnd, TypeExec, TypeUnixSocket, TypeNetConnect,
+		TypeSessionStart, TypeSessionEnd, TypeExec, TypeUnixSocket, TypeNetConnect, TypeNetRequest,
 		TypeSignalBlocked, TypeSignalSent, TypeSignalRedirected, TypeSignalAbsorbed,
 		TypeSyscallBlocked, TypeFamilyBlocked, TypeSocketRule, TypeFilterInstalled, TypeNotify,
 		TypeApproval, TypeRecording, TypeWarning, TypeRuleGranted, TypePolicyReloaded,

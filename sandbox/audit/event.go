@@ -13,6 +13,7 @@ const (
 	TypeFilePrefix       Type = "file_"
 	TypeUnixSocket       Type = "unix_socket_op"
 	TypeNetConnect       Type = "net_connect"
+	TypeNetRequest       Type = "net_request"
 	TypeSignalBlocked    Type = "signal_blocked"
 	TypeSignalSent       Type = "signal_sent"
 	TypeSignalRedirected Type = "signal_redirected"
@@ -91,6 +92,9 @@ type Event struct {
 	LookedUp string `json:"looked_up,omitempty"`
 	Address  string `json:"address,omitempty"`
 	Port     int    `json:"port,omitempty"`
+	// net_request: Operation is the method, Credential the one that it carried, and Detail its refs or GraphQL operations.
+	Credential string `json:"credential,omitempty"`
+	Detail     string `json:"detail,omitempty"`
 
 	// Signals. Decision is the rule's; EffectiveAction and Policy are there too.
 	SenderPID    int     `json:"sender_pid,omitempty"`

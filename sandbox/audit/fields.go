@@ -32,6 +32,8 @@ var eventFields = [...]field[Event]{
 	{"looked_up", func(e *Event) any { return &e.LookedUp }},
 	{"address", func(e *Event) any { return &e.Address }},
 	{"port", func(e *Event) any { return &e.Port }},
+	{"credential", func(e *Event) any { return &e.Credential }},
+	{"detail", func(e *Event) any { return &e.Detail }},
 	{"sender_pid", func(e *Event) any { return &e.SenderPID }},
 	{"target_pid", func(e *Event) any { return &e.TargetPID }},
 	{"signal", func(e *Event) any { return &e.Signal }},

@@ -29,7 +29,7 @@ func scrub(e *Event, secrets []string, limit limits) {
 		return s[:room]
 	}
 	for _, p := range [...]*string{
-		&e.Filename, &e.RawFilename, &e.UnwrappedFrom, &e.PayloadCommand, &e.Path, &e.NewPath, &e.Domain, &e.LookedUp,
+		&e.Filename, &e.RawFilename, &e.UnwrappedFrom, &e.PayloadCommand, &e.Path, &e.NewPath, &e.Domain, &e.LookedUp, &e.Detail, &e.Operation,
 		&e.Address, &e.Workspace, &e.RemoteCommand, &e.Request, &e.Message,
 	} {
 		*p = clean(*p, limit.text)

@@ -16,10 +16,10 @@ import (
 
 // A bench is one run's settings and scratch directory.
 type bench struct {
-	agentsh, dir       string
-	workloads, columns string
-	rounds, calls      int
-	cpu, keep          bool
+	agentsh, before, dir string
+	workloads, columns   string
+	rounds, calls        int
+	cpu, keep            bool
 }
 
 type part struct {
@@ -29,14 +29,15 @@ type part struct {
 
 var parts = []part{
 	{"table", (*bench).mainTable}, {"parallel", (*bench).parallel}, {"rules", (*bench).rules},
-	{"memory", (*bench).memory}, {"idle", (*bench).idle}, {"pty", (*bench).terminal}, {"undo", (*bench).undo},
+	{"memory", (*bench).memory}, {"idle", (*bench).idle}, {"pty", (*bench).terminal}, {"proxy", (*bench).proxy}, {"undo", (*bench).undo},
 }
 
 func main() {
 	var b bench
 	flag.StringVar(&b.agentsh, "agentsh", "bin/agentsh", "the binary")
+	flag.StringVar(&b.before, "before", "", "an earlier binary, with whose start-up the part proxy compares")
 	flag.StringVar(&b.dir, "dir", "", "a tmpfs for the scratch directory (default: a private one for root, else the first that is found)")
-	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty,undo (default all, or table with -workloads or -columns)")
+	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty,proxy,undo (default all, or table with -workloads or -columns)")
 	flag.StringVar(&b.workloads, "workloads", "", "some of true,short,compile,execs,grep,untar (default all)")
 	flag.StringVar(&b.columns, "columns", "", "some of builtin,writeonly,floor-reads,floor-writes,bwrap,srt (default all); bash always runs")
 	flag.IntVar(&b.rounds, "rounds", 11, "timed rounds, after one to warm up; very short workloads run ten times as many")

@@ -50,6 +50,9 @@ func (q *question) answerConnect(e *explanation, x sandbox.Explainer) error {
 		e.notes = append(e.notes, "The name was not looked up. Rules on cidrs apply to its address too; --address IP supplies one.")
 	}
 	found := x.Connect(domain, addr, uint16(port))
+	if found.Network.Inspected && !found.Refused() {
+		e.notes = append(e.notes, "This is the connection. Rules on methods and paths then judge each request on it.")
+	}
 	if e.findings = append(e.findings, found); found.Refused() && found.Network.Addr.IsLoopback() && !found.Fixed {
 		e.notes = append(e.notes, "A server that the session itself starts on loopback stays reachable.")
 	}

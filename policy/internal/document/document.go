@@ -35,6 +35,8 @@ type Document struct {
 	Env                                        *Env
 	Wrap, Unwrap                               []string
 
+	Credentials []Credential
+
 	Settings Settings
 	Warnings []Text
 }
@@ -116,6 +118,8 @@ type Network struct {
 	Ports []PortRange
 	// CIDRs are masked and unmapped. They are text because a netip.Prefix cannot be static data.
 	CIDRs []string
+	// Methods are in capitals. GraphQL is for a credential's rules only.
+	Methods, Paths, GraphQL []string
 }
 
 // PortRange includes both ends.

@@ -8,8 +8,10 @@ import (
 	"unicode/utf8"
 )
 
-func networkRule(v value) Rule {
-	r, m := common(v, false, "domains", "ports", "cidrs")
+func networkRule(v value) Rule { return networkRuleWith(v) }
+
+func networkRuleWith(v value, keys ...string) Rule {
+	r, m := common(v, false, append([]string{"domains", "ports", "cidrs", "methods", "paths"}, keys...)...)
 	r.Network = &Network{}
 	for _, item := range m.get("domains").list() {
 		r.Patterns = append(r.Patterns, domain(item))
@@ -19,6 +21,25 @@ func networkRule(v value) Rule {
 	}
 	for _, item := range m.get("cidrs").list() {
 		r.Network.CIDRs = append(r.Network.CIDRs, cidr(item).String())
+	}
+	for _, item := range m.get("methods").list() {
+		if !isWord(item.name(), "-") {
+			item.fail(fmt.Sprintf("%q is not an HTTP method", item.text()), "write a list such as [GET, HEAD], or leave methods out for all")
+		}
+		r.Network.Methods = append(r.Network.Methods, strings.ToUpper(item.text()))
+	}
+	for _, item := range m.get("paths").list() {
+		p := item.name()
+		if item.alternatives(p, '/'); !strings.HasPrefix(p, "/") && !strings.HasPrefix(p, "**") || strings.Contains(p, "${") || strings.Contains(p, "//") {
+			item.fail(fmt.Sprintf("%q is not a request's path", p), "start it with /, as in /api/**, with no host, query or variable")
+		}
+		r.Network.Paths = append(r.Network.Paths, p)
+	}
+	for _, item := range m.get("graphql").list() {
+		r.Network.GraphQL = append(r.Network.GraphQL, item.alternatives(item.name(), '/')...)
+	}
+	if r.Network.GraphQL != nil && r.Network.Paths == nil {
+		v.fail("a rule on graphql needs paths", "add paths: [/graphql]")
 	}
 	return r
 }

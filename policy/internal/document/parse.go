@@ -20,7 +20,7 @@ func Parse(file string, data []byte) (*Document, error) {
 	d := newDecoder(file)
 	top := d.root(data).mapping(slices.Concat(RuleLists, upstreamSections, []string{
 		"version", "name", "description", "extends", "locked", "workspace", "presets", "sandbox", "audit", "undo",
-		"transparent_commands", "env_policy",
+		"transparent_commands", "env_policy", "credentials",
 	})...)
 	top.unenforced(upstreamSections...)
 	d.upstream = version(top.get("version"))
@@ -51,6 +51,7 @@ func Parse(file string, data []byte) (*Document, error) {
 	}
 	transparent := top.get("transparent_commands").mapping("add", "remove")
 	doc.Wrap, doc.Unwrap = baseNames(transparent.get("add")), baseNames(transparent.get("remove"))
+	doc.Credentials = credentials(top.get("credentials"))
 	doc.Settings.readSandbox(top.get("sandbox"))
 	doc.Settings.readAudit(top.get("audit"))
 	doc.Settings.readUndo(top.get("undo"))

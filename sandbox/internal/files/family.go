@@ -33,6 +33,8 @@ type Family struct {
 	Sockets   Sockets
 	Handovers *trap.Handovers
 	Checkouts *checkout.Holder
+	// StandIns are read in place of the credentials' sources, by canonical path.
+	StandIns map[string][]byte
 
 	created created
 }

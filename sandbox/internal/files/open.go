@@ -6,6 +6,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/undo/keep"
+	"agentsh/policy"
 	"agentsh/sandbox/internal/checkout"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/resolve"
@@ -97,6 +98,9 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 		return trap.Fail(err)
 	}
 	judged, r := fs.Judge.Open(c.Who, c.Paths, f, o)
+	if text, has := fs.StandIns[f.Path]; has && r.Rule == policy.CredentialSource && !o.has(writeFlags) && c.Performs() {
+		return fs.showStandIn(c, f, o, text)
+	}
 	req := lookRequest(c, r, judged.Op, judged.Path)
 	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
 	req.Change = o.change(f)

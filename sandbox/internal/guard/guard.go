@@ -26,6 +26,7 @@ const (
 	OtherProxy
 	UnknownPayload
 	ExecChanged
+	UnknownRequest
 )
 
 var rules = [...]struct{ name, message string }{
@@ -41,6 +42,7 @@ var rules = [...]struct{ name, message string }{
 	RawSockets:     {"raw-sockets", "its packets would not be held to the network rules"},
 	OtherProxy:     {"other-proxy", "that proxy would not apply the network rules; use the one in $https_proxy"},
 	UnknownPayload: {"unknown-payload", "what this would run cannot be told"},
+	UnknownRequest: {"unknown-request", "what this request would do with the credential cannot be told"},
 	ExecChanged:    {"exec-changed", "the program or its arguments changed after they were judged"},
 }
 

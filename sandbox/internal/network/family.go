@@ -11,6 +11,7 @@ import (
 
 	"agentsh/policy"
 	"agentsh/sandbox/audit"
+	"agentsh/sandbox/internal/credential"
 	"agentsh/sandbox/internal/filter"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
@@ -31,6 +32,8 @@ type Family struct {
 	Judge Judge
 	Gate  *gate.Gate
 	Files Files
+	// Vault is set before the proxy starts.
+	Vault *credential.Vault
 
 	// proxy is where our proxy listens, if the policy needs one.
 	proxy    netip.AddrPort

@@ -62,11 +62,20 @@ func (j Judge) address(r policy.NetworkRequest, tables tables, datagram bool) Ru
 // first in r. A name that is denied whatever its address is not even looked up.
 func (j Judge) Destination(r *policy.NetworkRequest, lookUp func() []netip.Addr) (ruling Ruling, allowed []netip.Addr) {
 	var addrs []netip.Addr
-	if r.Domain == "" || r.Domain == "localhost" || j.Session.Settings.Mode == policy.ModeAudit || j.Session.Policy().JudgeNetwork(*r).Verdict != policy.Deny {
+	rules := j.Session.Policy()
+	// Some request to it may be allowed.
+	r.Inspected = true
+	if r.Domain == "" || r.Domain == "localhost" || j.Session.Settings.Mode == policy.ModeAudit || rules.JudgeNetwork(*r).Verdict != policy.Deny {
 		addrs = lookUp()
 	}
 	own := tables(j.Session.PID)
-	if r.Unresolved = len(addrs) == 0; r.Unresolved {
+	r.Unresolved, r.Inspected = len(addrs) == 0, rules.Inspects(*r)
+	for _, addr := range addrs {
+		at := *r
+		at.Addr = addr
+		r.Inspected = r.Inspected || rules.Inspects(at)
+	}
+	if r.Unresolved {
 		return j.address(*r, own, false), nil
 	}
 	// The most lenient answer decides, and only the addresses that have it are used.

@@ -12,14 +12,15 @@ import (
 	"agentsh/sandbox/internal/proxy"
 )
 
-// StartProxy serves domain rules, since a connection carries no name. It returns the program's environment with the proxy in it.
-func (n *Family) StartProxy(env []string) (_ []string, err error) {
+// StartProxy serves credentials and the rules on names and requests, none of which a connection shows.
+// It returns the program's environment with the proxy in it.
+func (n *Family) StartProxy(env []string, tls proxy.TLS) (_ []string, err error) {
 	if n.Judge.Upstream, err = proxy.NewUpstream(env); err != nil {
 		return nil, err
 	}
-	p, err := proxy.Listen(proxy.Config{Upstream: n.Judge.Upstream, Admit: n.admit})
+	p, err := proxy.Listen(proxy.Config{Upstream: n.Judge.Upstream, TLS: tls, Admit: n.admit})
 	if err != nil {
-		return nil, fmt.Errorf("start the proxy for domain rules: %w", err)
+		return nil, fmt.Errorf("start the proxy: %w", err)
 	}
 	n.proxy = p.Addr()
 	go p.Serve()
@@ -32,6 +33,9 @@ func (n *Family) StartProxy(env []string) (_ []string, err error) {
 	}
 	return append(env, "NODE_USE_ENV_PROXY=1"), nil
 }
+
+// Proxy is where the proxy listens.
+func (n *Family) Proxy() netip.AddrPort { return n.proxy }
 
 // client is a connection to the proxy from one of the session's sockets.
 type client struct {
@@ -51,6 +55,8 @@ func (n *Family) admit(from, to netip.AddrPort) proxy.Client {
 
 func (c *client) Meant() proxy.Destination { return c.meant }
 
+func (c *client) Warn(text string) { c.Gate.Warn(c.who.Outlet, text) }
+
 func (c *client) Gone() bool { return tables(c.Judge.Session.PID).peer(c.from, c.proxy).inode == "" }
 
 func (c *client) Connect(to proxy.Destination, lookUp func() []netip.Addr) (proxy.Grant, error) {
@@ -64,5 +70,6 @@ func (c *client) Connect(to proxy.Destination, lookUp func() []netip.Addr) (prox
 	}
 	req := networkRequest(policy.OpConnect.String(), judged)
 	req.Event.Engine = "proxy"
-	return proxy.Grant{Addrs: allowed}, c.Gate.Do(c.who, r.Ruling, req, nil)
+	s := &site{c, to, judged, r.Rule, allowed, c.Vault.For(to.Host, to.Port)}
+	return s.grant(), c.Gate.Do(c.who, r.Ruling, req, nil)
 }

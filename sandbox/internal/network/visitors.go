@@ -99,7 +99,7 @@ func (t tables) listed(from, to netip.AddrPort) identity {
 type diagID struct {
 	fromPort, toPort [2]byte
 	from, to         [16]byte
-	device           uint32
+	_                uint32
 	cookie           [2]uint32
 }
 

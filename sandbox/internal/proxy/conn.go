@@ -20,6 +20,8 @@ type conn struct {
 
 	client, server *stream
 	route          route
+	// used says that an opened connection has carried a request.
+	used bool
 }
 
 func (c *conn) serve() {
@@ -79,7 +81,13 @@ func (c *conn) proxied(r *request) (more bool) {
 }
 
 // carry serves a tunnel that has reached its server.
-func (c *conn) carry() { c.tunnel(func() {}, c.server.in) }
+func (c *conn) carry() {
+	if c.route.Inspected {
+		c.open()
+	} else {
+		c.tunnel(func() {}, c.server.in)
+	}
+}
 
 // refuse ends the connection, with an answer if err is one.
 func (c *conn) refuse(err error) {

@@ -2,7 +2,6 @@ package proxy
 
 import (
 	"context"
-	"crypto/tls"
 	"encoding/base64"
 	"errors"
 	"net"
@@ -96,7 +95,7 @@ func (c *conn) dial(protocols ...string) (*stream, error) {
 		err = r.askForTunnel(s)
 	}
 	if err == nil && r.secure {
-		err = s.secure(c.ctx, tls.Client, &tls.Config{ServerName: r.to.Host, NextProtos: protocols})
+		err = c.verify(s, protocols)
 	}
 	if err != nil {
 		s.drop()

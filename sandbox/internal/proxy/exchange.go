@@ -54,9 +54,17 @@ func (c *conn) upload(r *request) upload {
 
 // exchange carries one request to the server and its answer back, and reports whether the client may send another.
 func (c *conn) exchange(r *request) (more bool) {
+	masks, err := c.inspectRequest(r)
+	if err != nil {
+		c.refuse(err)
+		return false
+	}
 	_, _ = c.server.Write(r.outgoing(c.route.to, c.route.relay()))
 	u := c.upload(r)
-	answer, err := c.finalResponse(r)
+	answer, err := c.finalResponse(r, masks)
+	if err == nil {
+		err = answer.mask(r, masks)
+	}
 	switch {
 	case errors.Is(err, io.EOF):
 		c.client.linger()
@@ -68,11 +76,15 @@ func (c *conn) exchange(r *request) (more bool) {
 		c.refuse(c.unreachable(err))
 		return false
 	case answer.StatusCode == http.StatusSwitchingProtocols:
-		_, _ = c.client.Write(answer.head.bytes())
-		c.tunnel(func() { <-u.heard }, c.server.in)
+		_, _ = c.client.Write(masks.apply(answer.head.bytes()))
+		answers := io.Reader(c.server.in)
+		if masks != nil {
+			answers = &frames{masks: masks, in: c.server.in}
+		}
+		c.tunnel(func() { <-u.heard }, answers)
 		return false
 	}
-	if answer.write(c.client) != nil {
+	if answer.write(c.client, masks) != nil {
 		c.client.reset()
 		c.server.reset()
 		return false
@@ -92,21 +104,38 @@ func (c *conn) awaitUpload(u upload) error {
 }
 
 // finalResponse passes on the interim ones, such as 100 Continue.
-func (c *conn) finalResponse(r *request) (response, error) {
+func (c *conn) finalResponse(r *request, masks Masks) (response, error) {
 	for {
 		answer, err := readResponse(c.server.in, r.Request)
 		if err != nil || answer.StatusCode/100 != 1 || answer.StatusCode == http.StatusSwitchingProtocols {
 			return answer, err
 		}
-		if _, err := c.client.Write(answer.head.bytes()); err != nil {
+		if _, err := c.client.Write(masks.apply(answer.head.bytes())); err != nil {
 			return answer, err
 		}
 	}
 }
 
-func (r response) write(to io.Writer) error {
-	if _, err := to.Write(r.head.bytes()); err != nil || r.Body == http.NoBody {
+// mask frames anew a body that had to be decoded.
+func (r response) mask(to *request, masks Masks) error {
+	if r.Body == http.NoBody {
+		return nil
+	}
+	body, decoded, err := masks.body(r.head.header, r.Body)
+	switch r.Body = io.NopCloser(body); {
+	case !decoded:
+	case r.ProtoAtLeast(1, 1) && to.ProtoAtLeast(1, 1):
+		r.TransferEncoding = []string{"chunked"}
+		r.head.header["Transfer-Encoding"] = r.TransferEncoding
+	default:
+		r.Close = true
+	}
+	return err
+}
+
+func (r response) write(to io.Writer, masks Masks) error {
+	if _, err := to.Write(masks.apply(r.head.bytes())); err != nil || r.Body == http.NoBody {
 		return err
 	}
-	return writeBody(to, r.Body, r.TransferEncoding != nil, func() http.Header { return r.Trailer })
+	return writeBody(to, r.Body, r.TransferEncoding != nil, func() http.Header { return masks.header(r.Trailer) })
 }

@@ -2,11 +2,14 @@
 // frames every message. It judges and records nothing itself, and imports only sockaddr of ours.
 //
 // A connection takes one way: proxy.go admits it, conn.go reads what it wants, dial.go reaches that, and
-// exchange.go or tunnel.go carries it. Each has one connection to a server at a time, so a server's failure is one client's.
+// exchange.go or tunnel.go carries it, after inspect.go where its requests are judged.
+// Each has one connection to a server at a time, so a server's failure is one client's.
 package proxy
 
 import (
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"fmt"
 	"net"
 	"net/netip"
@@ -21,17 +24,34 @@ type Client interface {
 	Connect(to Destination, lookUp func() []netip.Addr) (Grant, error)
 	// Gone reports whether the client has closed its socket, and not just its sending half.
 	Gone() bool
+	// Warn tells of a failure that the client itself cannot be told.
+	Warn(text string)
 }
 
 // A Grant is the leave to reach a destination.
 type Grant struct {
 	// Addrs are those that may be dialled.
 	Addrs []netip.Addr
+	// Inspected says that a tunnel's requests must be read, and its TLS opened for that.
+	Inspected bool
+	// Judge is given each request that is read. Its error is the text of a 403.
+	Judge func(*Request) error
+	// Masks keep secrets out of the answers.
+	Masks Masks
+}
+
+// TLS is what it takes to stand between a client and a server.
+type TLS struct {
+	// Roots are those that servers are verified against.
+	Roots func() *x509.CertPool
+	// Certify returns what a client is shown for a host.
+	Certify func(host string) (*tls.Certificate, error)
 }
 
 // Config is what a proxy works with.
 type Config struct {
 	Upstream Upstream
+	TLS
 	// Admit is given the two ends of each connection, and returns nil to turn it away.
 	Admit func(from, to netip.AddrPort) Client
 }

@@ -2,6 +2,7 @@
 // then one for each connection, request and datagram. The kinds are:
 //
 //	http, https   the current directory; a POST is echoed. The certificate, for *.example.test, is written to LOG.pem
+//	forge         https and HTTP/2, for the holder of a token (forge.go). It has the names of GitHub too
 //	unix          http on a socket's path
 //	proxy         answers any request itself, also inside a CONNECT
 //	udp           only logs
@@ -42,6 +43,8 @@ func main() {
 			go serve(seen, must(net.Listen("unix", address)), files)
 		case "https":
 			go serve(seen, must(tls.Listen("tcp", address, certify(os.Args[1]+".pem"))), files)
+		case "forge":
+			go serve(seen, must(tls.Listen("tcp", address, certify(os.Args[1]+".pem", "h2", "http/1.1"))), newForge(seen).answer)
 		case "proxy":
 			go serve(seen, must(net.Listen("tcp", address)), proxy)
 		default:
@@ -102,13 +105,13 @@ func proxy(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func certify(file string) *tls.Config {
+func certify(file string, protocols ...string) *tls.Config {
 	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	c := &x509.Certificate{
-		Subject: pkix.Name{CommonName: "webserve"}, DNSNames: []string{"*.example.test"}, IsCA: true, BasicConstraintsValid: true,
+		Subject: pkix.Name{CommonName: "webserve"}, DNSNames: []string{"*.example.test", "github.com", "api.github.com"}, IsCA: true, BasicConstraintsValid: true,
 		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
 	}
 	der := must(x509.CreateCertificate(rand.Reader, c, c, key.Public(), key))
 	must(0, os.WriteFile(file, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), 0o644))
-	return &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: key}}}
+	return &tls.Config{NextProtos: protocols, Certificates: []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: key}}}
 }
