@@ -30,6 +30,7 @@ type part struct {
 var parts = []part{
 	{"table", (*bench).mainTable}, {"parallel", (*bench).parallel}, {"rules", (*bench).rules},
 	{"memory", (*bench).memory}, {"idle", (*bench).idle}, {"pty", (*bench).terminal}, {"proxy", (*bench).proxy}, {"undo", (*bench).undo},
+	{"show", (*bench).show},
 }
 
 func main() {
@@ -37,11 +38,11 @@ func main() {
 	flag.StringVar(&b.agentsh, "agentsh", "bin/agentsh", "the binary")
 	flag.StringVar(&b.before, "before", "", "an earlier binary, with whose start-up the part proxy compares")
 	flag.StringVar(&b.dir, "dir", "", "a tmpfs for the scratch directory (default: a private one for root, else the first that is found)")
-	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty,proxy,undo (default all, or table with -workloads or -columns)")
+	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty,proxy,undo,show (default all, or table with -workloads or -columns)")
 	flag.StringVar(&b.workloads, "workloads", "", "some of true,short,compile,execs,grep,untar (default all)")
 	flag.StringVar(&b.columns, "columns", "", "some of builtin,writeonly,floor-reads,floor-writes,bwrap,srt (default all); bash always runs")
 	flag.IntVar(&b.rounds, "rounds", 11, "timed rounds, after one to warm up; very short workloads run ten times as many")
-	flag.IntVar(&b.calls, "calls", 1_000_000, "trapped calls for the memory figure")
+	flag.IntVar(&b.calls, "calls", 1_000_000, "trapped calls for the memory figure, and events for show")
 	flag.BoolVar(&b.cpu, "cpu", false, "compare CPU time instead of elapsed time, for a busy machine; it misses what runs in the process namespaces of bwrap and srt")
 	flag.BoolVar(&b.keep, "keep", false, "keep the scratch directory")
 	flag.Parse()

@@ -18,7 +18,7 @@ func TestCommands(t *testing.T) {
 		a.serve()
 		a.ssh(`echo "a  b"; echo c >&2; exit 7`, "7", `^a  b\n$`, `^c\n$`)
 		a.wantEvents(1, "type=session_start")
-		a.wantEvents(1, "type=session_start", "kind=ssh", `remote_address~^127\.0\.0\.1`, `remote_command=echo "a  b"; echo c >&2; exit 7`, "workspace="+a.home)
+		a.wantEvents(1, "type=session_start", "kind=ssh", "step=1", `remote_address~^127\.0\.0\.1`, `remote_command=echo "a  b"; echo c >&2; exit 7`, "workspace="+a.home)
 		a.wantEvents(1, "type=session_end", "exit_status=7")
 
 		a.ssh(denied, "126", `^$`, deniedLine)

@@ -24,6 +24,8 @@ type groups struct {
 	passed int
 	// internal has the running invocations that are an agent's internal shells.
 	internal map[int]bool
+	// knownAgent says that the model's commands all go through a shell, so that the agent's other programs are its own.
+	knownAgent bool
 }
 
 func newGroups(o LogOptions) groups {
@@ -77,6 +79,7 @@ func (t *timeline) isPlumbing(e *audit.Event, step *gather.Step) bool {
 	case e.Type == audit.TypeFilterInstalled:
 		return true
 	case e.Type == audit.TypeSessionStart:
+		t.knownAgent = e.Agent != "" && e.Agent != "generic"
 		if _, isShell := gather.CommandOf(e); step == nil && isShell {
 			t.internal[e.Invocation] = true
 			return true
@@ -88,7 +91,9 @@ func (t *timeline) isPlumbing(e *audit.Event, step *gather.Step) bool {
 	// What is in no step is the agent's own bookkeeping, its internal shells, or a shell's prompt.
 	case e.Type == audit.TypeExec:
 		command, isShell := gather.CommandOf(e)
-		if step == nil && t.index.HasSteps() {
+		if e.Subject == "agent" && t.knownAgent {
+			return true
+		} else if step == nil && t.index.HasSteps() {
 			return isShell || e.Subject != "agent"
 		}
 		return isShell && (digest.IsWrapper(e) || step != nil && command == step.Command)

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"agentsh/sandbox/audit"
+	"agentsh/ui/internal/gather"
 	"agentsh/ui/internal/sample"
 )
 
@@ -27,11 +28,19 @@ func verifyAll(t testing.TB, s audit.Session) {
 	}
 }
 
+func gatherAll(t testing.TB, source audit.Session) {
+	s, err := gather.Read(source, gather.Options{})
+	if err != nil || s.Events != million || len(s.Rules) != 2 || len(s.Files.Folds) != 1 {
+		t.Fatal(s, err)
+	}
+}
+
 func TestAMillionEventsFitIn100MB(t *testing.T) {
 	if path := os.Getenv("REVIEW_TEST_LOG"); path != "" {
 		s, _ := audit.Find("", path)
 		logAll(t, s)
 		verifyAll(t, s)
+		gatherAll(t, s)
 		// The peak in a child's rusage starts from its parent's.
 		status, _ := os.ReadFile("/proc/self/status")
 		peak, _ := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]))
@@ -50,7 +59,7 @@ func TestAMillionEventsFitIn100MB(t *testing.T) {
 
 func BenchmarkAMillionEvents(b *testing.B) {
 	s := sample.Large(b, million)
-	for name, read := range map[string]func(testing.TB, audit.Session){"log": logAll, "verify": verifyAll} {
+	for name, read := range map[string]func(testing.TB, audit.Session){"log": logAll, "verify": verifyAll, "show": gatherAll} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				read(b, s)

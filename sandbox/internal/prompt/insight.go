@@ -13,7 +13,7 @@ import (
 	"agentsh/unwrap"
 )
 
-// maxLine bounds what is read of a line, in characters.
+// maxLine bounds what is read of a line, in bytes.
 const maxLine = 128 << 10
 
 // insight reads the variables that bash and zsh export to their modules. They give the line as it was entered,
@@ -36,8 +36,7 @@ const (
 // into returns the view of the shell that t is, or nil.
 func (v *insight) into(t *task.Task) *insight {
 	st, err := proc.ReadStat(t.PID())
-	// zsh loads its editor late.
-	if v.task = t; err == nil && (st.Layout != v.layout || v.addresses["lastval"] != 0 && v.addresses["zleline"] == 0) {
+	if v.task = t; err == nil && st.Layout != v.layout {
 		v.layout, v.addresses = st.Layout, nil
 		exe, _ := os.Readlink(proc.Path(st.PID, "exe"))
 		if name, _, _ := strings.Cut(path.Base(exe), "-"); unwrap.IsShell(name) {
@@ -61,7 +60,7 @@ func (v *insight) learn(pid int, exe string) {
 		if _, err := fmt.Sscanf(line, "%x-%x %s %x", &start, &end, &rights, &offset); err != nil || at < 0 || offset != 0 {
 			continue
 		}
-		if file := strings.TrimSpace(line[at:]); file == exe || path.Base(file) == "zle.so" || strings.HasPrefix(path.Base(file), "libreadline.so") {
+		if file := strings.TrimSpace(line[at:]); file == exe || strings.HasPrefix(path.Base(file), "libreadline.so") {
 			v.learnFrom(file, start)
 		}
 	}
@@ -102,20 +101,15 @@ func (v *insight) pointer(name string) uint64 {
 
 // executing reports whether a builtin such as read, and not the prompt, has the terminal.
 func (v *insight) executing() bool {
-	// zsh's editor is active at its prompt, in the contexts 0 and 1.
-	if context, zsh := v.number("zlecontext"); zsh {
-		jobs, _ := v.number("thisjob")
-		return context > 1 || jobs > 0
-	}
-	executing, _ := v.number("executing")
-	return executing != 0
+	zshJob, _ := v.number("thisjob")
+	inBash, _ := v.number("executing")
+	return zshJob > 0 || inBash != 0
 }
 
 // continues reports whether the prompt asks for more of a command.
 func (v *insight) continues() bool {
-	context, _ := v.number("zlecontext")
 	lines, _ := v.number("current_command_line_count")
-	return context == 1 || lines > 0
+	return lines > 0
 }
 
 func (v *insight) status() (status int, known bool) {
@@ -134,15 +128,28 @@ func (v *insight) line() (string, lineState) {
 			return text, accepted
 		}
 	}
-	length, zsh := v.number("zlell")
-	if done, _ := v.number("done"); zsh && done == 0 {
+	// zsh gives the terminal back once it has parsed a whole command, which is then in its history's buffer.
+	start, end := v.pointer("chline"), v.pointer("hptr")
+	if interrupted, _ := v.number("errflag"); start != 0 && interrupted != 0 {
 		return "", abandoned
 	}
-	wide := make([]byte, 4*min(max(length, 0), maxLine))
-	if !zsh || length > 0 && v.task.Read(v.pointer("zleline"), wide) != nil {
+	text := make([]byte, min(end-start, maxLine))
+	if start == 0 || end < start || v.task.Read(start, text) != nil {
 		return "", unknown
 	}
-	text := make([]rune, len(wide)/4)
-	_, _ = binary.Decode(wide, binary.NativeEndian, text)
-	return string(text), accepted
+	return strings.TrimSuffix(unmetafy(text), "\n"), accepted
+}
+
+// unmetafy undoes zsh's escape of the bytes that it uses for itself.
+func unmetafy(text []byte) string {
+	const meta = 0x83
+	plain := text[:0]
+	for i := 0; i < len(text); i++ {
+		if text[i] == meta && i+1 < len(text) {
+			i++
+			text[i] ^= 0x20
+		}
+		plain = append(plain, text[i])
+	}
+	return string(plain)
 }

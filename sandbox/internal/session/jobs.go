@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"maps"
 
 	"agentsh/sandbox/internal/proc"
@@ -61,7 +62,8 @@ func (s *Steps) census() map[*Step]int {
 			continue
 		}
 		step := s.placed(st)
-		alive[step], found.byProcess[process{st.PID, st.Started}] = st.PID, step
+		// Parents come first, and tend to last longest.
+		alive[step], found.byProcess[process{st.PID, st.Started}] = cmp.Or(alive[step], st.PID), step
 		if st.Group != s.program {
 			found.byGroup[st.Group] = step
 		}

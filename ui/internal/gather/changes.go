@@ -84,7 +84,9 @@ func (s *Session) gatherChanges(o Options) {
 	for _, step := range s.Steps {
 		c := s.ChangesOf(step)
 		if step.Changes, step.Folded = c.Count(), c.folded(); s.isKept(step) {
-			step.Undone = s.History.IsUndone(step.Number)
+			undone := s.History.IsUndone(step.Number)
+			step.PartlyUndone = undone && len(s.kept(undo.Range{From: step.Number, To: step.Number}).Listed) > 0
+			step.Undone = undone && !step.PartlyUndone
 		} else if step.Changes+step.Folded > 0 || s.logged.gaps[step.Number] {
 			unkept++
 		}

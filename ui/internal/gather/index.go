@@ -23,7 +23,8 @@ type Step struct {
 	Denials, WouldDeny int
 	// Changes counts what diff --step lists, and Folded the files in git's directory and in build trees.
 	Changes, Folded int
-	Undone          bool
+	// Undone says that all it did has been taken back, and PartlyUndone that some has.
+	Undone, PartlyUndone bool
 	// Output is the end of what it printed, once ReadOutputs has looked. Cut says that there was more.
 	Output string
 	Cut    bool

@@ -18,6 +18,8 @@ func stepTable(list []*gather.Step) section {
 		changes := cell{text: orNothing(step.Changes)}
 		if step.Undone {
 			changes = faint("undone")
+		} else if step.PartlyUndone {
+			changes = faint("part undone")
 		} else if step.Changes == 0 && step.Folded > 0 {
 			changes = faint("(" + strconv.Itoa(step.Folded) + ")")
 		}

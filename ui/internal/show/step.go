@@ -29,6 +29,8 @@ func Step(s *gather.Session, step *gather.Step, style Style) string {
 	}
 	if step.Undone {
 		facts = append(facts, plain(", undone"))
+	} else if step.PartlyUndone {
+		facts = append(facts, plain(", partly undone"))
 	}
 	p.lines = [][]cell{facts}
 	for _, note := range s.Losses.Lines() {
