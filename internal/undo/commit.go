@@ -32,16 +32,17 @@ func (p *plan) commit(s *swap.Swap) (err error) {
 			stays[it.From] = true
 		}
 	}
-	for _, it := range s.Items {
+	for i, it := range s.Items {
+		planned := p.sorted[i]
 		r := store.Record{Kind: store.Before, Effect: store.Touches, Path: it.Path, State: *it.Now}
-		if c := p.items[it.Path].now.Content; c != nil && p.model.Recorded(c) {
+		if c := planned.now.Content; c != nil && p.model.Recorded(c) {
 			r.Ref = c.ID
 		}
-		if p.items[it.Path].conflict != "" {
+		if planned.conflict != "" {
 			r.Effect |= store.Forces
 		}
 		if it.Displaces() && it.Now.IsFile() && (!stays[it] || r.Effect&store.Forces != 0) {
-			blob, err := p.save(it, p.items[it.Path].now.Content, stays[it])
+			blob, err := p.save(it, planned.now.Content, stays[it])
 			if err != nil {
 				return fmt.Errorf("keep %s for redo: %w", it.Path, err)
 			}
@@ -56,8 +57,8 @@ func (p *plan) commit(s *swap.Swap) (err error) {
 		add(store.Record{Kind: store.Before, Path: name, State: now.State})
 		add(store.Record{Kind: store.After, Path: name, State: now.State})
 	}
-	for _, it := range s.Items {
-		planned := p.items[it.Path]
+	for i, it := range s.Items {
+		planned := p.sorted[i]
 		r := store.Record{Kind: store.After, Path: it.Path, State: it.Left}
 		if planned.want.IsFile() {
 			r.Ref = planned.want.Content.ID

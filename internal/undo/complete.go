@@ -7,6 +7,7 @@ import (
 	"os"
 	"path"
 	"slices"
+	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -17,22 +18,36 @@ import (
 
 // complete adds to a plan what its paths need around them.
 func (p *plan) complete() error {
+	needed := map[string]bool{}
+	for name, it := range p.items {
+		if it.want.Exists() {
+			needed[name[:max(strings.LastIndexByte(name, '/'), 1)]] = true
+		}
+	}
 	sound := map[string]bool{"/": true}
-	for _, name := range slices.Sorted(maps.Keys(p.items)) {
-		if p.items[name].want.Exists() {
-			if err := p.needDirectory(path.Dir(name), sound); err != nil {
-				return err
-			}
+	for _, dir := range slices.Sorted(maps.Keys(needed)) {
+		if err := p.needDirectory(dir, sound); err != nil {
+			return err
 		}
 	}
 	p.spareObjects()
-	for _, name := range slices.Sorted(maps.Keys(p.items)) {
-		if it := p.items[name]; it.now.IsDir() && !it.want.IsDir() {
-			if err := p.clear(name, it.now); err != nil {
-				return fmt.Errorf("%s: %w", name, err)
-			}
+	var going []string
+	for name, it := range p.items {
+		if it.now.IsDir() && !it.want.IsDir() {
+			going = append(going, name)
 		}
 	}
+	slices.Sort(going)
+	for _, dir := range going {
+		if err := p.clear(dir, p.items[dir].now); err != nil {
+			return fmt.Errorf("%s: %w", dir, err)
+		}
+	}
+	p.sorted = make([]*item, 0, len(p.items))
+	for name, it := range p.items {
+		it.path, p.sorted = name, append(p.sorted, it)
+	}
+	slices.SortFunc(p.sorted, func(a, b *item) int { return strings.Compare(a.path, b.path) })
 	return nil
 }
 
@@ -107,7 +122,10 @@ func (p *plan) clear(dir string, now *replay.Version) error {
 func (p *plan) spareObjects() {
 	objects := map[string][]string{}
 	for name, it := range p.items {
-		if a, dir := p.areas.Of(name); a == Git && !it.want.Exists() && area.IsObject(name, dir) && (p.items[dir] == nil || p.items[dir].want.IsDir()) {
+		if it.want.Exists() {
+			continue
+		}
+		if a, dir := p.areas.Of(name); a == Git && area.IsObject(name, dir) && (p.items[dir] == nil || p.items[dir].want.IsDir()) {
 			objects[dir] = append(objects[dir], name)
 		}
 	}

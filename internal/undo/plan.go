@@ -6,6 +6,7 @@ import (
 	"math"
 	"path"
 	"slices"
+	"strings"
 	"time"
 
 	"agentsh/internal/steps"
@@ -20,6 +21,8 @@ type plan struct {
 	*History
 	result *Result
 	items  map[string]*item
+	// sorted has the items in the order of their paths, once the plan is complete.
+	sorted []*item
 	// settled are the paths that are already as they should be.
 	settled         map[string]*replay.Version
 	undone, givenUp []*replay.Span
@@ -32,6 +35,7 @@ type plan struct {
 
 // An item is a path that has to change.
 type item struct {
+	path      string
 	now, want *replay.Version
 	// conflict says whose work now is, if not the steps'.
 	conflict string
@@ -45,6 +49,18 @@ func newPlan(h *History, result *Result) *plan {
 		History: h, result: result, since: math.MaxInt64,
 		items: map[string]*item{}, settled: map[string]*replay.Version{}, changing: map[int]bool{},
 	}
+}
+
+// look returns what a path is now. It does not ask again for each file of a directory that is gone.
+func (p *plan) look(name string) (*replay.Version, error) {
+	if above := p.items[name[:strings.LastIndexByte(name, '/')]]; above != nil && !above.now.IsDir() {
+		return replay.Absent, nil
+	}
+	now, err := p.live(name)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return now, nil
 }
 
 // undo plans to take back some spans of a path.
@@ -64,9 +80,9 @@ func (p *plan) undo(name string, spans []*replay.Span) error {
 		p.undone = append(p.undone, spans...)
 		return nil
 	}
-	now, err := p.live(name)
+	now, err := p.look(name)
 	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return err
 	}
 	it := &item{now: now, want: n.before, spans: spans}
 	switch {
@@ -123,9 +139,9 @@ func (p *plan) redo(u *replay.Undo) error {
 	p.redone, p.since = u.ID, u.Time
 	for _, name := range slices.Sorted(maps.Keys(u.Paths)) {
 		did := u.Paths[name]
-		now, err := p.live(name)
+		now, err := p.look(name)
 		if err != nil {
-			return fmt.Errorf("%s: %w", name, err)
+			return err
 		}
 		switch {
 		case p.isRefreshed(name, did.Before, now):

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"agentsh/internal/undo/internal/area"
 	"agentsh/internal/undo/internal/replay"
 	"agentsh/internal/undo/internal/store"
 	"agentsh/internal/undo/internal/swap"
@@ -30,17 +31,16 @@ func (p *plan) run(ctx context.Context, o *Options) error {
 	if err := p.complete(); err != nil {
 		return err
 	}
-	names := slices.Sorted(maps.Keys(p.items))
-	p.describe(names)
+	p.describe()
 	switch {
 	case len(p.result.Conflicts) > 0 && !o.Force:
 		return ErrConflict
-	case len(names) == 0 && len(p.result.Steps) == 0 && p.redone == 0:
+	case len(p.items) == 0 && len(p.result.Steps) == 0 && p.redone == 0:
 		return ErrNothing
 	case o.DryRun:
 		return nil
 	}
-	s := &swap.Swap{ID: newID(p.redone != 0), Store: p.store, Items: p.swapItems(names), Progress: o.Progress}
+	s := &swap.Swap{ID: newID(p.redone != 0), Store: p.store, Items: p.swapItems(), Progress: o.Progress}
 	s.Commit = func() error { return p.commit(s) }
 	failure := s.Run(ctx)
 	var cleanup Result
@@ -55,11 +55,11 @@ func (p *plan) run(ctx context.Context, o *Options) error {
 	return err
 }
 
-func (p *plan) describe(names []string) {
+func (p *plan) describe() {
 	r := p.result
-	changes := make([]Change, 0, len(names))
-	for _, name := range names {
-		it := p.items[name]
+	changes := make([]Change, 0, len(p.sorted))
+	for _, it := range p.sorted {
+		name := it.path
 		if it.conflict != "" && !it.inherited {
 			r.Conflicts = append(r.Conflicts, Conflict{name, it.conflict})
 		}
@@ -77,25 +77,24 @@ func (p *plan) describe(names []string) {
 }
 
 // swapItems decides how each path gets its state.
-func (p *plan) swapItems(names []string) []*swap.Item {
+func (p *plan) swapItems() []*swap.Item {
 	type inode struct {
 		content *replay.Content
 		ino     uint64
 	}
-	items, first := make([]*swap.Item, len(names)), map[inode]*swap.Item{}
+	items, first := make([]*swap.Item, len(p.sorted)), map[inode]*swap.Item{}
 	// leaving has the files that are taken away. One that was only renamed is renamed back.
 	leaving := map[*replay.Content]*swap.Item{}
-	for i, name := range names {
-		it := p.items[name]
-		items[i] = &swap.Item{Path: name, Now: &it.now.State, Want: &it.want.State}
+	for i, it := range p.sorted {
+		items[i] = &swap.Item{Path: it.path, Now: &it.now.State, Want: &it.want.State}
 		items[i].InPlace = it.now.IsDir() && it.want.IsDir() ||
 			it.now.IsFile() && it.now.Content == it.want.Content && (it.now.Links == 1 || it.now.Ino == it.want.Ino)
 		if it.now.IsFile() && !items[i].InPlace {
 			leaving[it.now.Content] = items[i]
 		}
 	}
-	for _, s := range items {
-		want := p.items[s.Path].want
+	for i, s := range items {
+		want := p.sorted[i].want
 		if !want.IsFile() || s.InPlace {
 			continue
 		}
@@ -130,18 +129,18 @@ func (p *plan) otherName(name string, want *replay.Version) *swap.Item {
 // order among themselves. Build output and git's files get their old times, and so look no fresher than they are.
 func (p *plan) setTimes(items []*swap.Item) {
 	var sources []*swap.Item
-	for _, s := range items {
+	for i, s := range items {
 		if s.Want.IsDir() || !s.Want.Exists() {
 			continue
 		}
 		a, _ := p.areas.Of(s.Path)
-		if s.Mtime = s.Want.Mtime; !s.InPlace && a == Work && !replay.IsDerived(&p.areas, s.Path) && !p.isProgram(p.items[s.Path].want) {
+		if s.Mtime = s.Want.Mtime; !s.InPlace && a == Work && !area.IsProduct(s.Path) && !p.isProgram(p.sorted[i].want) {
 			sources = append(sources, s)
 		} else if s.InPlace && s.Now.Ino != s.Want.Ino {
 			s.Mtime = 0
 		}
 	}
-	slices.SortStableFunc(sources, func(a, b *swap.Item) int { return cmp.Compare(a.Want.Mtime, b.Want.Mtime) })
+	slices.SortFunc(sources, func(a, b *swap.Item) int { return cmp.Compare(a.Want.Mtime, b.Want.Mtime) })
 	now := time.Now().UnixNano()
 	for i, s := range sources {
 		if i > 0 && s.Want.Mtime != sources[i-1].Want.Mtime {

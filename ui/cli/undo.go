@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -83,6 +84,8 @@ func projectToChange(cmd *cobra.Command, args []string) (project, error) {
 func (p *project) restore(run func(context.Context, string, undo.Options) (*undo.Result, error), verb, past string, o undo.Options) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
+	// Nearly all that it allocates stays in use.
+	debug.SetGCPercent(50)
 	o.Paths, o.Workspace = p.paths, p.only
 	complaints, wipe := p.style(os.Stderr), func() {}
 	if complaints.Terminal {

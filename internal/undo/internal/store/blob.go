@@ -143,11 +143,24 @@ func (d Data) Close() {
 	}
 }
 
+// readPack reads the part around an extent too, since the files of one directory lie together.
+func (s *Store) readPack(at, size int64) []byte {
+	const around = 32 << 10
+	if at < s.windowAt || at+size > s.windowAt+int64(len(s.window)) {
+		s.windowAt = max(at-around, 0)
+		s.window = slices.Grow(s.window[:0], int(size+2*around))[:size+2*around]
+		n, _ := s.pack.ReadAt(s.window, s.windowAt)
+		s.window = s.window[:n]
+	}
+	rest := s.window[min(at-s.windowAt, int64(len(s.window))):]
+	return bytes.Clone(rest[:min(size, int64(len(rest)))])
+}
+
 // Load opens a blob that was made of a file with this size and time.
 func (s *Store) Load(b Blob, size, mtime int64) (Data, error) {
 	if b.Form == Packed {
-		data := make([]byte, min(size, PackLimit))
-		if _, err := s.pack.ReadAt(data, b.At); err != nil || crc32.ChecksumIEEE(data) != b.Sum {
+		data := s.readPack(b.At, min(size, PackLimit))
+		if int64(len(data)) != size || crc32.ChecksumIEEE(data) != b.Sum {
 			return Data{}, ErrGone
 		}
 		return InMemory(data), nil

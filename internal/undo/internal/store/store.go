@@ -25,6 +25,9 @@ type Store struct {
 	Journal
 	pack entry.File
 	buf  []byte
+	// window is the part of the pack that was read last.
+	window   []byte
+	windowAt int64
 }
 
 // Open opens a session's store. Unless flags has O_CREAT, a missing one is fs.ErrNotExist.

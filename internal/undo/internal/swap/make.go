@@ -9,22 +9,30 @@ import (
 	"agentsh/internal/undo/internal/store"
 )
 
-// prepare makes an item's new entry in the stage. A directory is made in its place later.
+// prepare makes an item's new entry in the stage.
 func (s *Swap) prepare(it *Item) (err error) {
 	if !it.places() {
 		return nil
 	}
-	made := *it.Want
-	if !made.IsDir() {
-		made, err = s.make(it, it.stage.new(it.index))
+	to, err := s.staging.At(it.staged)
+	if err != nil {
+		return err
 	}
-	s.record(store.Place, it, &made)
+	if it.Left = *it.Want; it.Want.IsDir() {
+		// It gets its own mode once it is filled and in place.
+		err = unix.Mkdirat(to.FD, to.Name, 0o700)
+	} else {
+		it.Left, err = s.make(it, to)
+	}
+	s.record(store.Place, it, &it.Left)
 	return err
 }
 
 func (s *Swap) make(it *Item, to entry.At) (entry.State, error) {
-	if like := it.Like; like != nil && like.stage.new(like.index).LinkTo(to.FD, to.Name) == nil {
-		return to.Stat()
+	if it.Like != nil {
+		if at, err := s.tree.At(it.Like.staged); err == nil && at.LinkTo(to.FD, to.Name) == nil {
+			return to.Stat()
+		}
 	}
 	if it.From != nil {
 		if at, err := s.tree.At(it.From.Path); err == nil && at.LinkTo(to.FD, to.Name) == nil {
@@ -58,7 +66,7 @@ func write(it *Item, to entry.At) (made entry.State, err error) {
 		return made, err
 	}
 	defer data.Close()
-	fd, err := unix.Openat(to.FD, to.Name, unix.O_WRONLY|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, 0o600)
+	fd, err := unix.Openat(to.FD, to.Name, unix.O_WRONLY|unix.O_CREAT|unix.O_EXCL|unix.O_CLOEXEC, it.Want.Mode&0o777|0o600)
 	if err != nil {
 		return made, err
 	}
@@ -77,6 +85,9 @@ func write(it *Item, to entry.At) (made entry.State, err error) {
 	}
 	if err != nil {
 		return made, err
+	}
+	if made.Xattrs != "" || it.Want.Xattrs != "" {
+		return self.Look()
 	}
 	return self.Stat()
 }

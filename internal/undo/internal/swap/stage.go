@@ -124,8 +124,16 @@ func (s *Swap) announce(it *Item) (err error) {
 		s.record(store.Adjust, it, it.Now)
 		return nil
 	}
-	if it.stage, err = s.stageFor(it); err != nil {
+	dir, name := path.Split(it.Path)
+	if above := s.newDirs[strings.TrimSuffix(dir, "/")]; above != nil && !it.Displaces() {
+		it.stage, it.staged, it.nested = above.stage, above.staged+"/"+name, true
+	} else if it.stage, err = s.stageFor(it); err == nil {
+		it.staged = it.stage.path + "/" + it.stage.new(it.index).Name
+	} else {
 		return err
+	}
+	if it.Want.IsDir() {
+		s.newDirs[it.Path] = it
 	}
 	if it.Displaces() {
 		s.record(store.Displace, it, it.Now)

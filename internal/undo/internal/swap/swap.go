@@ -34,6 +34,9 @@ type Item struct {
 
 	stage *stage
 	index int
+	// staged is the path at which its new entry is made. nested says that a new directory brings it along.
+	staged string
+	nested bool
 }
 
 // Displaces reports whether what is at the path is taken away.
@@ -57,7 +60,10 @@ type Swap struct {
 	batch  store.Batch
 	tree   entry.Tree
 	stages stages
-	done   int
+	// staging is for paths in the stages, and newDirs has the items that make directories.
+	staging entry.Tree
+	newDirs map[string]*Item
+	done    int
 }
 
 // Run makes the swap. After an error, Recover must be called.
@@ -68,7 +74,8 @@ func (s *Swap) Run(ctx context.Context) (err error) {
 	defer s.plan.Close()
 	defer s.stages.close()
 	defer s.tree.Close()
-	s.tree.Insist = true
+	defer s.staging.Close()
+	s.tree.Insist, s.newDirs = true, map[string]*Item{}
 	s.batch.Add(&store.Record{Kind: store.Hello, Ref: store.Version, Step: s.ID})
 	for i, it := range s.Items {
 		it.index = i
@@ -152,36 +159,44 @@ func isEmpty(at entry.At, s *entry.State) bool {
 }
 
 func (s *Swap) place(it *Item) error {
-	if !it.places() {
+	if !it.places() || it.nested {
 		return nil
 	}
 	at, err := s.tree.At(it.Path)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case it.Want.IsDir():
-		return at.Do(func() error { return unix.Mkdirat(at.FD, at.Name, 0o700) })
 	}
 	return rename(it.stage.new(it.index), at)
 }
 
 // adjust gives their attributes to the inodes that were not made in the staging directory.
 func (s *Swap) adjust(it *Item) error {
-	if !it.Want.Exists() {
+	if !it.Want.Exists() || it.nested && it.Want.IsFile() && it.From == nil && it.Like == nil && it.Want.Links == 1 {
 		return nil
 	}
-	at, now, err := s.tree.Look(it.Path)
+	at, err := s.tree.At(it.Path)
 	if err != nil {
 		return err
 	}
-	if now.Type() != it.Want.Type() || it.InPlace && now.Ino != it.Now.Ino || it.From != nil && now.Ino != it.From.Now.Ino {
+	now, err := at.Stat()
+	if err != nil {
+		return err
+	}
+	if now.Type() != it.Want.Type() || it.places() && !now.IsDir() && now.Ino != it.Left.Ino || it.InPlace && now.Ino != it.Now.Ino || it.From != nil && now.Ino != it.From.Now.Ino {
 		return errChanged
 	}
 	if it.InPlace || it.From != nil || it.Like != nil || now.IsDir() {
-		now, err = dress(at, &now, it.Want, it.Mtime)
+		if err = at.Complete(&now); err == nil {
+			it.Left, err = dress(at, &now, it.Want, it.Mtime)
+		}
+		return err
 	}
-	it.Left = now
-	return err
+	// The rename has changed its ctime. Anything more is somebody's write.
+	if !now.Unwritten(&it.Left) {
+		return errChanged
+	}
+	it.Left.Ctime, it.Left.Links = now.Ctime, now.Links
+	return nil
 }
 
 func dress(at entry.At, now, want *entry.State, mtime int64) (entry.State, error) {
