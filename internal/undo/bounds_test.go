@@ -96,6 +96,22 @@ func TestAppendingAndDeletingCopyNothing(t *testing.T) {
 	w.run(func() { w.check(w.write("log", "cut")) })
 	must(w.undo(Options{From: 1}))
 	w.expect("undone", before)
+	if !os.SameFile(inode, must(os.Stat(w.path("data")))) {
+		t.Error("the deleted file came back as a copy")
+	}
+}
+
+func TestRequiredDropsNoStateBetweenSteps(t *testing.T) {
+	w := newWorld(t)
+	w.options.MaxBytes, w.options.Required = 5<<20, true
+	w.user("f", large)
+	for i, text := range []string{"1", "2", "3"} {
+		w.run(func() {
+			if err := w.write("f", large+text); (err != nil) != (i == 2) {
+				t.Errorf("step %d: %v", i+1, err)
+			}
+		})
+	}
 }
 
 func TestNoWrongContentIsRestored(t *testing.T) {

@@ -11,6 +11,8 @@ import (
 
 	"agentsh/internal/steps"
 	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/store"
+	"agentsh/internal/undo/internal/swap"
 )
 
 // killSlack is how long after its last sign of life a killed step may still have changed a file.
@@ -27,6 +29,8 @@ type plan struct {
 	settled         map[string]*replay.Version
 	undone, givenUp []*replay.Span
 	changing        map[int]bool
+	// givenBack are the blobs that become files again.
+	givenBack map[store.Blob]*swap.Item
 	// since is when the first of the spans began.
 	since int64
 	// redone is the undo that a redo takes back.
@@ -46,7 +50,7 @@ type item struct {
 
 func newPlan(h *History, result *Result) *plan {
 	return &plan{
-		History: h, result: result, since: math.MaxInt64,
+		History: h, result: result, since: math.MaxInt64, givenBack: map[store.Blob]*swap.Item{},
 		items: map[string]*item{}, settled: map[string]*replay.Version{}, changing: map[int]bool{},
 	}
 }

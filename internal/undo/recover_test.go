@@ -16,11 +16,12 @@ func (w *world) mixed() (before, after snapshot) {
 		w.user(name, name)
 	}
 	w.user("large", large)
+	w.user("old/large", large)
 	before = w.snapshot()
 	w.run(func() {
 		w.check(errors.Join(
 			w.remove("d/e/b"), w.remove("d/e"), w.write("d/e", "a file now"), w.write("f", "new"), w.rename("moved", "d/moved"),
-			w.mkdir("n"), w.write("n/new", large), w.rename("large", "n/large"),
+			w.remove("old/large"), w.remove("old"), w.mkdir("n"), w.write("n/new", large), w.rename("large", "n/large"),
 			w.change(keep.Attributes, "g", "", func() error { return os.Chmod(w.path("g"), 0o700) }),
 		))
 	})

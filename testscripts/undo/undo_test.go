@@ -84,6 +84,17 @@ func TestRandomStepsAreUndoneAndRedone(t *testing.T) {
 	})
 }
 
+func TestProcessesThatRaceOnTheSamePaths(t *testing.T) {
+	harness.Run(t, harness.Options{Slow: true}, func(t *testing.T, b *harness.Box) {
+		b.Exec("randomfiles", "1", "300")
+		before := tree(t)
+		for round := range 20 {
+			b.Exec("agentsh", "-c", fmt.Sprintf("for i in 1 2 3 4; do randomfiles %d$i 100 & done; wait", round))
+			expect(t, b, before, "undo", "--all")
+		}
+	})
+}
+
 func TestASupervisorKilledAtAnyMomentHasKeptAll(t *testing.T) {
 	harness.Run(t, harness.Options{Engines: true}, func(t *testing.T, b *harness.Box) {
 		b.Policy("")

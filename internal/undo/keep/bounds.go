@@ -63,6 +63,13 @@ func (p *Pending) room(s *subject) error {
 	return p.evict(size, below)
 }
 
+// fitsAsLink reports whether a file may stay on the disk. That takes no more of it.
+func (k *Keeper) fitsAsLink(size int64) bool {
+	used, free, err := k.store.Usage()
+	k.allowance = 0
+	return err == nil && free > 0 && used+size <= k.MaxBytes
+}
+
 // roomForRecord lets no churn of new files or build output crowd out the rest: records cannot be dropped.
 func (p *Pending) roomForRecord(s *subject) error {
 	k := p.k
@@ -95,6 +102,9 @@ func (k *Keeper) loadModel() error {
 // It drops nothing if that would not be enough.
 func (p *Pending) evict(size int64, below replay.Worth) error {
 	k := p.k
+	if k.Required {
+		below = min(below, replay.Between)
+	}
 	room, limit := k.measure()
 	if k.model.Droppable(below) < size-room {
 		return limit

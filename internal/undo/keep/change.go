@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"strings"
+	"sync"
 	"time"
 
-	"golang.org/x/sys/unix"
-
-	"agentsh/internal/undo/internal/entry"
 	"agentsh/internal/undo/internal/replay"
 	"agentsh/internal/undo/internal/store"
 )
@@ -25,6 +22,7 @@ type Pending struct {
 	k    *Keeper
 	step *step
 	now  int64
+	turn sync.Locker
 	// claims are its tracks, with what each holds if the change succeeds.
 	claims []claim
 	// linked are the blobs that would be live files if the change failed.
@@ -38,41 +36,6 @@ type claim struct {
 	next occupant
 }
 
-// A subject is a path that a change affects.
-type subject struct {
-	path string
-	at   entry.At
-	entry.State
-	kept bool
-}
-
-func subjectOf(f *File) *subject {
-	s := &subject{path: f.Path, at: entry.At{FD: f.FD, Name: strings.TrimRight(f.Name, "/")}, kept: f.Kept}
-	if f.Stat != nil {
-		s.State = entry.FromStat(f.Stat)
-	}
-	return s
-}
-
-// concerns is the short way out for temporary files and caches.
-func (k *Keeper) concerns(c *Change) bool {
-	kind := uint32(0)
-	if c.File.Stat != nil {
-		kind = c.File.Stat.Mode & unix.S_IFMT
-	}
-	switch c.Op {
-	case Write, Append:
-		// Another name of the file may be in a kept place.
-		return kind == unix.S_IFREG && c.File.Stat.Nlink > 0 && (c.File.Kept || c.File.Stat.Nlink > 1)
-	case Times, Attributes:
-		return kind != 0 && c.File.Stat.Nlink > 0 && (c.File.Kept || c.Op == Attributes && kind == unix.S_IFREG && c.File.Stat.Nlink > 1)
-	case Remove, Rename, Exchange:
-		c.File.Kept = c.File.Kept || k.leadsToRoot(c.File.Path)
-		c.To.Kept = c.To.Kept || c.Op != Remove && k.leadsToRoot(c.To.Path)
-	}
-	return c.File.Kept || c.To.Kept
-}
-
 // Before keeps what a change is about to alter. When it returns, that is safe from a kill. After an
 // error the change must be refused; without one, Done or Unseen must follow.
 func (k *Keeper) Before(by Step, c *Change) (*Pending, error) {
@@ -81,6 +44,26 @@ func (k *Keeper) Before(by Step, c *Change) (*Pending, error) {
 	}
 	p := &Pending{k: k, now: time.Now().UnixNano()}
 	k.lastChange.Store(p.now)
+	if p.turn = k.moving.RLocker(); c.Op == Rename || c.Op == Exchange {
+		p.turn = &k.moving
+	}
+	p.turn.Lock()
+	pending, err := p.prepare(by, c)
+	if pending == nil {
+		p.turn.Unlock()
+	}
+	return pending, err
+}
+
+func (p *Pending) prepare(by Step, c *Change) (*Pending, error) {
+	k := p.k
+	if k.moved {
+		k.refresh(&c.File)
+		k.refresh(&c.To)
+	}
+	if c.Op == Rename || c.Op == Exchange {
+		k.moved = true
+	}
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.onlyRefreshes(by, c) {
@@ -93,11 +76,18 @@ func (k *Keeper) Before(by Step, c *Change) (*Pending, error) {
 		return nil, nil
 	}
 	from := subjectOf(&c.File)
+	if c.Op >= Write && c.Op <= Attributes && from.Links == 0 {
+		return nil, nil
+	}
 	if !from.kept && c.Op <= Attributes && len(k.otherNames(from)) == 0 {
 		return nil, nil
 	}
 	err := p.begin(by)
 	if err == nil {
+		if s := p.step; len(s.unsealed) > s.unsealable+maxTracks {
+			k.seal(s, crowded)
+			s.unsealable = len(s.unsealed)
+		}
 		p.keep(c.Op, from, subjectOf(&c.To))
 		if k.batch.Len() == 0 && p.now-p.step.recorded > int64(heartbeat) {
 			p.record(&store.Record{Kind: store.Alive})
@@ -136,7 +126,12 @@ func (p *Pending) begin(by Step) error {
 func (p *Pending) keep(op Op, from, to *subject) {
 	switch op {
 	case Create:
-		p.note(from, store.Ends, gone).next = fresh
+		if !from.Exists() {
+			p.note(from, store.Ends, gone).next = fresh
+		} else {
+			// It will fail, unless another thread removes what is there.
+			p.note(from, store.Touches, stays).next.written = true
+		}
 	case Write, Append, Times, Attributes:
 		p.inPlace(from, [...]store.Effect{Write: store.Ends, Append: store.Grows, Times: store.Retimes, Attributes: store.Touches}[op])
 	case Remove:
@@ -190,50 +185,4 @@ func (p *Pending) tell(worth replay.Worth, format string, args ...any) {
 	if !p.step.told[worth] {
 		p.step.told[worth], p.Notice = true, fmt.Sprintf(format, args...)
 	}
-}
-
-// Done takes the outcome of the change.
-func (p *Pending) Done(err error) {
-	if p == nil {
-		return
-	}
-	p.k.mu.Lock()
-	defer p.k.mu.Unlock()
-	if err != nil {
-		p.end(p.fail)
-		return
-	}
-	p.end(func(c claim) { c.occupant = c.next })
-}
-
-// Unseen takes the place of Done where the task makes the call itself, at some later moment.
-func (p *Pending) Unseen() {
-	if p == nil {
-		return
-	}
-	p.k.mu.Lock()
-	defer p.k.mu.Unlock()
-	p.end(func(c claim) {
-		// Only what is true in either case.
-		c.unseen = true
-		c.occupant = occupant{c.recorded & c.next.recorded, c.safe && c.next.safe, c.written || c.next.written, c.namesNoted && c.next.namesNoted}
-	})
-}
-
-func (p *Pending) fail(c claim) {
-	c.occupant = occupant{written: c.written}
-	for _, b := range p.linked {
-		if p.k.store != nil {
-			p.k.store.Discard(b)
-		}
-	}
-	p.linked = nil
-}
-
-func (p *Pending) end(each func(claim)) {
-	for _, c := range p.claims {
-		c.busy--
-		each(c)
-	}
-	p.k.sealWhenQuiet()
 }

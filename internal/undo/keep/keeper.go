@@ -82,6 +82,11 @@ type Keeper struct {
 	// lastChange is read without the lock, so that a seal can give way.
 	lastChange atomic.Int64
 
+	// moving is held from Before to Done, and by a rename alone: no path changes its meaning while it is noted.
+	moving sync.RWMutex
+	// moved says that there has been a rename, so that what a caller resolved may be out of date.
+	moved bool
+
 	mu    sync.Mutex
 	store *store.Store
 	areas area.Map
@@ -108,6 +113,8 @@ type step struct {
 	number int64
 	// unsealed are its paths that have no After record yet.
 	unsealed map[string]*track
+	// unsealable is how many the last crowded seal had to leave.
+	unsealable int
 	// recorded is the time of its last record.
 	recorded int64
 	// copies and copiedBytes count the copies of what it left.

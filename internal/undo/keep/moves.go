@@ -47,7 +47,7 @@ func (p *Pending) rename(from, to *subject, exchange bool) {
 		p.note(to, store.Ends, gone)
 	}
 	for i := first; i < len(p.claims); i++ {
-		p.claims[i].next = fresh
+		p.claims[i].next = occupant{}
 	}
 	for _, m := range moves {
 		if t := p.k.tracks[m.to.path]; m.to.kept && t != nil && t.step == p.step && t.open {

@@ -19,13 +19,6 @@ const (
 	gone
 )
 
-const (
-	// appendLimit is the largest file that is copied for an append.
-	appendLimit = 1 << 20
-	// sharedLimit is the largest file that is copied when a link would leave it open to change.
-	sharedLimit = 256 << 20
-)
-
 // note makes sure that the journal has the path's state and, if the change would destroy it, its content.
 // The claim is valid until the next call.
 func (p *Pending) note(s *subject, effect store.Effect, f fate) *claim {
@@ -100,44 +93,6 @@ func (s *subject) named() bool {
 	defer tree.Close()
 	_, now, err := tree.Look(s.path)
 	return err != nil || now.Ino == s.Ino
-}
-
-// save keeps a file's content in the cheapest way that is safe.
-func (p *Pending) save(s *subject, effect store.Effect, f fate) (store.Blob, error) {
-	at := s.at
-	at.Insist = at.Name == ""
-	file, err := at.Open(&s.State)
-	if err == nil {
-		defer file.Close()
-	}
-	if effect == store.Grows && s.Size > appendLimit && err == nil {
-		return store.PrefixOf(file, s.Size)
-	}
-	if full := p.room(s); full != nil {
-		if effect == store.Grows && err == nil {
-			return store.PrefixOf(file, s.Size)
-		}
-		return store.Blob{}, full
-	}
-	if f >= leaves && (err != nil || s.Size > sharedLimit || s.Size > store.PackLimit && f == gone && s.Links == 1 && !file.IsWritten()) {
-		if b, err := p.k.store.Link(s.at); err == nil {
-			p.linked = append(p.linked, b)
-			return b, nil
-		}
-	}
-	if err != nil {
-		return store.Blob{}, err
-	}
-	return p.k.store.Copy(file, s.Size)
-}
-
-func (k *Keeper) copy(at entry.At, s *entry.State) (store.Blob, error) {
-	f, err := at.Open(s)
-	if err != nil {
-		return store.Blob{}, err
-	}
-	defer f.Close()
-	return k.store.Copy(f, s.Size)
 }
 
 // inPlace is for a change to an inode, which shows under each of its names.

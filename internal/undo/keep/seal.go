@@ -23,12 +23,17 @@ const (
 	maxCopy        = 1 << 20
 )
 
+// maxTracks bounds a supervisor's memory. A path that is forgotten is kept once more at its next change.
+const maxTracks = 100_000
+
 // An occasion says which paths a seal takes.
 type occasion uint8
 
 const (
 	// paused leaves what is being changed, or is open for writing.
 	paused occasion = iota
+	// crowded is paused for a step that has too many paths to remember, and does not pause.
+	crowded
 	// ended takes the changes whose end was not seen, too.
 	ended
 	finished
@@ -123,7 +128,7 @@ func (k *Keeper) seal(s *step, why occasion) {
 			_ = k.flush()
 		}
 		t.open, t.unseen, t.sealed, t.occupant = false, false, state.Ctime, occupant{safe: t.safe}
-		if delete(s.unsealed, path); !state.Exists() && t.busy == 0 {
+		if delete(s.unsealed, path); !state.Exists() || len(k.tracks) > maxTracks {
 			delete(k.tracks, path)
 		}
 	}

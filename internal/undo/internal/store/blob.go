@@ -96,6 +96,18 @@ func PrefixOf(f io.ReaderAt, size int64) (Blob, error) {
 	return Blob{Form: Prefix, Sum: crc32.ChecksumIEEE(ends)}, cmp.Or(headErr, tailErr)
 }
 
+// Inode returns the canonical path of a deleted file that is as it was, and has no name but that.
+func (s *Store) Inode(b Blob, size, mtime int64) (path string, now entry.State, ok bool) {
+	if b.Form != Linked {
+		return "", now, false
+	}
+	var tree entry.Tree
+	defer tree.Close()
+	path, _ = filepath.EvalSymlinks(s.path(b))
+	_, now, _ = tree.Look(path)
+	return path, now, now.IsFile() && now.Links == 1 && now.Size == size && now.Mtime == mtime
+}
+
 // Discard removes a blob that is not in the pack.
 func (s *Store) Discard(b Blob) {
 	if b.Form == Copied || b.Form == Linked {
