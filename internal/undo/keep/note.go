@@ -55,7 +55,7 @@ func (p *Pending) write(t *track, s *subject, effect store.Effect, f fate) {
 		p.unrecorded(s.path, err)
 		return
 	}
-	r := store.Record{Kind: store.Before, Effect: effect, Path: s.path, State: s.State}
+	r := store.Record{Kind: store.Before, Effect: effect, Path: s.path}
 	switch {
 	case !s.IsFile():
 		t.occupant = fresh
@@ -79,6 +79,7 @@ func (p *Pending) write(t *track, s *subject, effect store.Effect, f fate) {
 		// The store's own link is why this deleted file seems to have a name.
 		r.Path = ""
 	}
+	r.State = s.State
 	p.record(&r)
 	t.open, t.recorded, t.safe = true, t.recorded|effect, t.safe || effect == store.Ends
 	if p.k.batch.Len() > 1<<16 {

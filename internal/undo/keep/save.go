@@ -1,6 +1,9 @@
 package keep
 
 import (
+	"errors"
+	"io"
+
 	"agentsh/internal/undo/internal/entry"
 	"agentsh/internal/undo/internal/store"
 )
@@ -48,7 +51,16 @@ func (p *Pending) save(s *subject, effect store.Effect, f fate) (store.Blob, err
 	if err != nil {
 		return store.Blob{}, err
 	}
-	return p.k.store.Copy(file, s.Size)
+	// A writer that is already at work may cut it meanwhile.
+	for tries := 5; ; tries-- {
+		b, err := p.k.store.Copy(file, s.Size)
+		if !errors.Is(err, io.EOF) || tries == 0 {
+			return b, err
+		}
+		if s.State, err = (entry.At{FD: int(file)}).Look(); err != nil {
+			return b, err
+		}
+	}
 }
 
 func (k *Keeper) copy(at entry.At, s *entry.State) (store.Blob, error) {

@@ -1,6 +1,7 @@
 package entry
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -54,10 +55,20 @@ func (f File) Names() (names []string, err error) {
 
 // CopyFrom fills an empty file with the first size bytes of another. It shares blocks where the file
 // system can, and leaves holes as holes.
+// If the other has become shorter, the error is io.EOF.
 func (f File) CopyFrom(from File, size int64) error {
-	if unix.IoctlFileClone(int(f), int(from)) == nil {
-		return unix.Ftruncate(int(f), size)
+	if unix.IoctlFileClone(int(f), int(from)) != nil {
+		if err := f.copyData(from, size); err != nil {
+			return err
+		}
 	}
+	if now, err := (At{FD: int(from)}).Stat(); err != nil || now.Size < size {
+		return cmp.Or(err, io.EOF)
+	}
+	return unix.Ftruncate(int(f), size)
+}
+
+func (f File) copyData(from File, size int64) error {
 	for at := int64(0); at < size; {
 		start, err := unix.Seek(int(from), at, unix.SEEK_DATA)
 		if errors.Is(err, unix.ENXIO) {
@@ -72,7 +83,7 @@ func (f File) CopyFrom(from File, size int64) error {
 			return err
 		}
 	}
-	return unix.Ftruncate(int(f), size)
+	return nil
 }
 
 func (f File) copyRange(from File, at, end int64) error {
