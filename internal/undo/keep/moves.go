@@ -76,6 +76,8 @@ func (p *Pending) depart(from, to *subject, moves []move) []move {
 	if !from.IsDir() {
 		return moves
 	}
+	// A directory can be moved by one who may not read it.
+	from.at.Insist = true
 	if err := from.at.Walk(&from.State, "", func(below string, at entry.At, s *entry.State) error {
 		here, there := from.path+below, to.path+below
 		if !keptBelow(from, here) && !keptBelow(to, there) || p.refusal != nil {

@@ -75,10 +75,6 @@ func (p *Pending) write(t *track, s *subject, effect store.Effect, f fate) {
 	if f == gone && (s.Links > 1 || r.Blob.Form == store.Linked) {
 		r.Effect = store.Touches
 	}
-	if s.Size > store.PackLimit && s.at.Name == "" && !s.named() {
-		// The store's own link is why this deleted file seems to have a name.
-		r.Path = ""
-	}
 	r.State = s.State
 	p.record(&r)
 	t.open, t.recorded, t.safe = true, t.recorded|effect, t.safe || effect == store.Ends
@@ -87,13 +83,6 @@ func (p *Pending) write(t *track, s *subject, effect store.Effect, f fate) {
 			p.unrecorded(s.path, err)
 		}
 	}
-}
-
-func (s *subject) named() bool {
-	var tree entry.Tree
-	defer tree.Close()
-	_, now, err := tree.Look(s.path)
-	return err != nil || now.Ino == s.Ino
 }
 
 // inPlace is for a change to an inode, which shows under each of its names.

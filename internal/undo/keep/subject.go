@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/undo/internal/entry"
+	"agentsh/internal/undo/internal/store"
 )
 
 // A subject is a path that a change affects.
@@ -24,7 +25,19 @@ func subjectOf(f *File) *subject {
 	if f.Stat != nil {
 		s.State = entry.FromStat(f.Stat)
 	}
+	// A descriptor can outlive its name while the file has another, or lies in the store.
+	if s.kept && f.Name == "" && s.Links > 0 && (s.Size > store.PackLimit || strings.HasSuffix(s.path, " (deleted)")) && !s.named() {
+		s.kept = false
+		s.Links++
+	}
 	return s
+}
+
+func (s *subject) named() bool {
+	var tree entry.Tree
+	defer tree.Close()
+	_, now, err := tree.Look(s.path)
+	return err != nil && !strings.HasSuffix(s.path, " (deleted)") || now.Ino == s.Ino
 }
 
 // concerns is the short way out for temporary files and caches.

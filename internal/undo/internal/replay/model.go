@@ -99,7 +99,7 @@ func (m *Model) last(path string) *Span {
 func (m *Model) before(id int64, r *store.Record) {
 	worth := m.WorthOf(r.Path, &r.State)
 	v, last := m.sight(id, r), m.last(r.Path)
-	if r.Path == "" || last != nil && last.After == nil && last.Step == int(r.Step) && !last.Undone {
+	if last != nil && last.After == nil && last.Step == int(r.Step) && !last.Undone {
 		return
 	}
 	if m.raise(v.Content, worth); last != nil && last.After == nil {
