@@ -39,7 +39,7 @@ func (s *State) Unwritten(t *State) bool {
 // FromStat returns what a stat tells.
 func FromStat(st *unix.Stat_t) State {
 	return State{
-		Mode: st.Mode, UID: st.Uid, GID: st.Gid, Links: uint32(st.Nlink), Dev: st.Dev, Ino: st.Ino, Rdev: st.Rdev, //nolint:unconvert // Nlink's type varies
+		Mode: st.Mode, UID: st.Uid, GID: st.Gid, Links: uint32(st.Nlink), Dev: st.Dev, Ino: st.Ino, Rdev: st.Rdev,
 		Size: st.Size, Used: st.Blocks * 512, Atime: st.Atim.Nano(), Mtime: st.Mtim.Nano(), Ctime: st.Ctim.Nano(),
 	}
 }

@@ -1,13 +1,11 @@
 package swap
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"slices"
 	"strconv"
-	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -160,36 +158,4 @@ func (r *Recovery) see(m *store.Record, now *entry.State) {
 	if now.IsFile() && now.Unwritten(&m.State) {
 		r.seen.Add(&store.Record{Kind: store.Before, Effect: store.Touches, Step: r.ID, Path: m.Path, State: m.State})
 	}
-}
-
-func (r *Recovery) remove(st *stage) error {
-	at, now, err := r.tree.Look(st.path)
-	if st.fd < 0 || err != nil {
-		return err
-	}
-	if err := empty(entry.At{FD: st.fd}, &now); err != nil {
-		return err
-	}
-	return at.Do(func() error { return unix.Unlinkat(at.FD, at.Name, unix.AT_REMOVEDIR) })
-}
-
-// empty removes what a staging directory holds. It does not enter a displaced directory: that was empty.
-func empty(at entry.At, s *entry.State) error {
-	dir, err := at.Open(s)
-	if err != nil {
-		return err
-	}
-	defer dir.Close()
-	names, err := dir.Names()
-	for _, name := range names {
-		if !errors.Is(unix.Unlinkat(int(dir), name, 0), unix.EISDIR) {
-			continue
-		}
-		below := entry.At{FD: int(dir), Name: name}
-		if s, _ := below.Stat(); at.Name != "" || !strings.HasPrefix(name, "old") {
-			err = cmp.Or(err, empty(below, &s))
-		}
-		_ = unix.Unlinkat(int(dir), name, unix.AT_REMOVEDIR)
-	}
-	return err
 }
