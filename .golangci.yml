@@ -42,6 +42,7 @@ linters:
             - {pkg: agentsh/sandbox/internal/network, desc: only package sandbox knows the families and the engine}
             - {pkg: agentsh/sandbox/internal/procs, desc: only package sandbox knows the families and the engine}
             - {pkg: agentsh/sandbox/internal/blocks, desc: only package sandbox knows the families and the engine}
+            - {pkg: agentsh/sandbox/internal/limits, desc: only package sandbox knows the families and the engine}
             - {pkg: agentsh/sandbox/internal/engine, desc: only package sandbox knows the families and the engine}
         engine:
           files: ["**/sandbox/internal/{engine,confine,session}/**"]
@@ -55,7 +56,7 @@ linters:
             - {pkg: agentsh/sandbox/internal/gate, desc: the gate alone records}
             - {pkg: agentsh/sandbox/audit, desc: the gate alone records}
         leaves:
-          files: ["**/sandbox/internal/{trap,command,filter,gitrepo,landlock,ledger,notify,proc,raw,resolve,sockaddr,task,tracee}/**"]
+          files: ["**/sandbox/internal/{trap,cgroup,tree,command,filter,gitrepo,landlock,ledger,notify,proc,raw,resolve,sockaddr,task,tracee}/**"]
           deny:
             - {pkg: agentsh/sandbox/internal/gate, desc: trap and the leaves lie below it}
             - {pkg: agentsh/sandbox/internal/guard, desc: trap and the leaves lie below it}

@@ -23,10 +23,10 @@ test-vm-arm64: vm-deps arm64
 vm-deps:
 	@.ci/need .ci/packages/vm
 
-# What no run on this machine can show: Yama, the call table of arm64, and the scripts with the option vm.
+# What no run on this machine can show: Yama, cgroups, the call table of arm64, and the scripts with the option vm.
 VMSCRIPTS = $(shell grep -lE '^. harness:.* vm( |$$)' testscripts/*/*.txtar | sed -E 's,testscripts/(.*)/(.*).txtar,Scripts/^\1/^\2|,' | tr -d '\n')
 .PHONY: test-vm-quick
 test-vm-quick: VMLIMIT = 15m
 test-vm-quick:
-	$(MAKE) test-vm VMLIMIT=$(VMLIMIT) VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run $(VMSCRIPTS)Debian|Yama|Restarts'
+	$(MAKE) test-vm VMLIMIT=$(VMLIMIT) VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run $(VMSCRIPTS)Scripts/^limits/^bound_|Debian|Yama|Restarts'
 	$(if $(filter amd64,$(NATIVE)),$(MAKE) test-vm-arm64 VMLIMIT=$(VMLIMIT) VMTESTS=testscripts/kernels VMFLAGS='-test.run CallTable|Debian|Restarts|Fallbacks/all')

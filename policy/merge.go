@@ -46,6 +46,7 @@ func (l *loader) mergeSettings() error {
 		s.apply(f)
 		s.Audit.apply(f)
 		s.Undo.apply(f)
+		s.Limits.apply(&f.Limits)
 	}
 	if !enabled {
 		s.Mode = ModeDisabled

@@ -57,6 +57,8 @@ type Settings struct {
 
 	Audit AuditSettings
 	Undo  UndoSettings
+
+	Limits Limits
 }
 
 // SyscallSettings says which system calls are blocked. Names are valid on some architecture.

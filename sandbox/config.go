@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"io"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -40,6 +41,8 @@ type Config struct {
 	Terminal, OuterTerminal int
 	// Alone says that no other invocation will join the session.
 	Alone bool
+	// Timeout ends the program and all that it started, unless it is 0.
+	Timeout time.Duration
 	// Identity is the answer to Outer, for an agentsh inside this one.
 	Identity func() []byte
 

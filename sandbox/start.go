@@ -32,8 +32,7 @@ func Run(c Config) (err error) {
 	if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
 		return fmt.Errorf("become a subreaper: %w", err)
 	}
-	defer func() { s.leave() }()
-	defer s.session.Steps.Close()
+	defer s.finish()
 	name := append([]byte(s.session.Name()), 0)
 	_, _, _ = unix.Syscall(unix.SYS_PRCTL, unix.PR_SET_NAME, uintptr(unsafe.Pointer(&name[0])), 0)
 	if c.Policy.Settings.Mode == policy.ModeDisabled {

@@ -2,6 +2,7 @@ package sandbox
 
 import (
 	"errors"
+	"io"
 	"os"
 	"slices"
 	"strings"
@@ -18,6 +19,7 @@ import (
 	"agentsh/sandbox/internal/filter"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
+	"agentsh/sandbox/internal/limits"
 	"agentsh/sandbox/internal/network"
 	"agentsh/sandbox/internal/procs"
 	"agentsh/sandbox/internal/prompt"
@@ -39,6 +41,11 @@ type supervisor struct {
 	network *network.Family
 	prompt  *prompt.Family
 
+	// limits is nil if none is set.
+	limits *limits.Watch
+	// late is the program's status, where its caller waits for a limit to end the rest.
+	late *unix.WaitStatus
+
 	table *table
 	child *spawn.Child
 	// leave takes us off the list of running supervisors.
@@ -57,6 +64,7 @@ func newSupervisor(c Config) *supervisor {
 		s.prompt.Shell = c.Program.Path
 	}
 	s.gate.Show = c.Show
+	s.limits = limits.New(s.session, s.gate, c.StateDir, c.Timeout)
 	guards, handovers := guard.NewWatch(s.session, c.Protected, c.Terminal, c.OuterTerminal), new(trap.Handovers)
 	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards}, Gate: s.gate, Handovers: handovers}
 	s.files.Checkouts = &checkout.Holder{Session: s.session, Gate: s.gate, Guards: guards}
@@ -65,7 +73,8 @@ func newSupervisor(c Config) *supervisor {
 	s.files.Sockets, s.network.Files = s.network, s.files
 	s.execs = &execs.Family{
 		Judge: execs.Judge{Session: s.session, Commands: session.Derive(s.session, inspector(searchPath(c.Program.Env)))}, Gate: s.gate,
-		Terminals: guards.Terminals, Handovers: handovers, JudgesFirst: c.Judged, AgentEnv: c.AgentEnv, Done: c.Observer.Done,
+		Terminals: guards.Terminals, Handovers: handovers, JudgesFirst: c.Judged, AgentEnv: c.AgentEnv,
+		Began: s.limits.Began, Done: func(w io.Writer) { s.limits.Done(w); c.Observer.Done(w) },
 	}
 	return s
 }
@@ -126,6 +135,7 @@ func (s *supervisor) Serve(c *trap.Call) trap.Reply {
 	}
 	s.refresh(c)
 	s.gate.Trapped(c)
+	s.limits.Called(c.Who)
 	r := s.table.dispatch(c)
 	if errors.Is(r.Err, trap.ErrUnreadable) {
 		s.gate.Warn(c.Outlet, "a call was refused because its process cannot be read\nhint: agentsh detect shows what this machine allows")
@@ -151,7 +161,11 @@ func (s *supervisor) Warn(text string) { s.gate.Warn(s.session.Stderr(), text) }
 func (s *supervisor) starting(engine policy.Engine, degraded []string) error {
 	c := &s.config.Steps
 	s.session.Steps.Start(s.child.PID, session.Whole{Command: c.Command, Internal: c.Internal, Prompts: c.Prompts})
-	return s.config.Observer.Starting(s.child.PID, engine, append(degraded, s.enter()...))
+	if err := s.config.Observer.Starting(s.child.PID, engine, append(degraded, s.enter()...)); err != nil {
+		return err
+	}
+	s.limits.Start(s.child.PID)
+	return nil
 }
 
 func (s *supervisor) Started() {
@@ -161,9 +175,31 @@ func (s *supervisor) Started() {
 	s.config.Observer.Started()
 }
 
-func (s *supervisor) Stopped(sig unix.Signal) { s.config.Observer.Stopped(sig) }
+func (s *supervisor) Stopped(sig unix.Signal) {
+	if !s.limits.Paused(sig) {
+		s.config.Observer.Stopped(sig)
+	}
+}
 
 func (s *supervisor) Exited(status unix.WaitStatus, lingering bool) {
+	status, ending := s.limits.Exited(status)
+	if ending && lingering {
+		s.late = &status
+		return
+	}
+	s.exited(status, lingering)
+}
+
+// finish comes when all processes are gone.
+func (s *supervisor) finish() {
+	if s.limits.Close(); s.late != nil {
+		s.exited(*s.late, false)
+	}
+	s.session.Steps.Close()
+	s.leave()
+}
+
+func (s *supervisor) exited(status unix.WaitStatus, lingering bool) {
 	s.session.Steps.End(status, lingering)
 	s.config.Observer.Exited(status, lingering)
 }

@@ -23,6 +23,8 @@ type identity struct {
 	Presets   []string    `json:"presets"`
 	// Variables are the values of choosers that the outer one started with.
 	Variables []string `json:"variables"`
+	// Timeout is the AGENTSH_TIMEOUT that it started with.
+	Timeout string `json:"timeout"`
 }
 
 func choosers() []string {
@@ -36,7 +38,7 @@ func (v *invocation) identity() func() []byte {
 	}
 	return func() []byte {
 		id := id
-		id.Variables = choosers()
+		id.Variables, id.Timeout = choosers(), os.Getenv(timeoutVariable)
 		text, _ := json.Marshal(id)
 		return text
 	}
@@ -52,6 +54,8 @@ func (v *invocation) runNested(outerText []byte) error {
 	switch {
 	case v.job.Kind == audit.KindLaunch:
 		return errors.New("launch does not work inside agentsh" + hint)
+	case v.Timeout != "", !slices.Contains([]string{"", "0", outer.Timeout}, os.Getenv(timeoutVariable)):
+		return errors.New("--timeout and " + timeoutVariable + " do not work inside agentsh\nhint: use the program timeout")
 	case v.Mode != "" && v.Mode != outer.Mode,
 		v.Workspace != "" && !sameName(v.Workspace, outer.Workspace),
 		slices.ContainsFunc(presetNames(v.Presets), func(name string) bool { return !slices.Contains(outer.Presets, name) }),

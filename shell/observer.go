@@ -91,7 +91,7 @@ func (v *invocation) Exited(status unix.WaitStatus, lingering bool) {
 	v.disconnect()
 	v.explainFailure(status)
 	status = v.reportLostOutput(status)
-	v.end(status)
+	v.end(status, v.takeStock(lingering))
 	v.sayFarewell()
 	select {
 	case <-v.pruned:

@@ -30,6 +30,8 @@ type Options struct {
 	Agent string
 	// Presets are names, or lists of them with commas.
 	Presets []string
+	// Timeout is a length of time, such as 90s. A bare number is seconds.
+	Timeout string
 }
 
 // Switch is a setting that may be left to its default.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -58,6 +59,9 @@ type invocation struct {
 	// notes are warnings that wait for the session's start.
 	notes []string
 
+	began   time.Time
+	timeout time.Duration
+
 	id, stateDir string
 	// alone says that no other invocation will join the session.
 	alone bool
@@ -90,7 +94,7 @@ type invocation struct {
 // Run runs a job, and returns when all that it started is gone. By then the caller has its exit
 // status. After an error nothing has run, and Exit is yet to be called.
 func Run(o Options, job Job, h Host) error {
-	v := &invocation{Options: o, Host: h, job: job, stderr: descriptor(2), asking: make(chan struct{}, 1)}
+	v := &invocation{Options: o, Host: h, job: job, began: time.Now(), stderr: descriptor(2), asking: make(chan struct{}, 1)}
 	if err := v.recogniseSSH(); err != nil {
 		return err
 	}
@@ -142,6 +146,9 @@ func (v *invocation) prepare() (err error) {
 	if v.Options, err = v.withVariables(); err != nil {
 		return err
 	}
+	if v.timeout, err = v.parseTimeout(); err != nil {
+		return err
+	}
 	if v.policy.Locked {
 		if v.Shell != "" || v.Events != "" || v.Recording != "" {
 			v.notes = append(v.notes, "the policy is locked, so the shell, the event file and recording cannot be chosen")
@@ -160,7 +167,7 @@ func (v *invocation) supervise() error {
 	config := sandbox.Config{
 		Policy: v.policy, Judged: v.job.isProgram(), Agent: v.Agent, AgentEnv: v.env.agentOnly, Secrets: len(v.env.removed) > 0,
 		SessionID: v.id, StateDir: v.stateDir, Protected: v.Protected(v.policy), Alone: v.alone,
-		Credentials: v.credentials, Identity: v.identity(), Observer: v, Show: v.show,
+		Credentials: v.credentials, Identity: v.identity(), Timeout: v.timeout, Observer: v, Show: v.show,
 	}
 	if v.stateDir != "" {
 		config.SessionDir = audit.SessionDir(v.stateDir, v.id)

@@ -113,9 +113,9 @@ func (v *invocation) prune() {
 	}()
 }
 
-func (v *invocation) end(status unix.WaitStatus) {
+func (v *invocation) end(status unix.WaitStatus, usage *audit.Usage) {
 	code := status.ExitStatus()
-	e := &audit.Event{Type: audit.TypeSessionEnd, ExitStatus: &code, SyslogLost: v.log.SyslogLost()}
+	e := &audit.Event{Type: audit.TypeSessionEnd, ExitStatus: &code, SyslogLost: v.log.SyslogLost(), Usage: usage}
 	if status.Signaled() {
 		code, e.Signal = 128+int(status.Signal()), policy.SignalName(int(status.Signal()))
 	}

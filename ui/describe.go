@@ -36,6 +36,8 @@ func Request(e *audit.Event) (verb, object string) {
 		if verb, object = e.Operation, endpoint(e)+e.Path; e.Detail != "" {
 			object += " (" + e.Detail + ")"
 		}
+	case e.Type == audit.TypeLimit:
+		verb, object = "limit", e.Limit+": "+e.Message
 	case e.Type.IsSignal():
 		verb, object = "signal", cmp.Or(e.Signal, strconv.Itoa(e.SignalNumber))+" to "+signalTarget(e.TargetPID)
 	case e.Type.IsBlockList() && e.Fields != nil && e.Type != audit.TypeSyscallBlocked:

@@ -64,6 +64,8 @@ func (i *Inline) Show(w io.Writer, e *audit.Event) {
 			message += "; hint: " + hint
 		}
 		printLines(w, i.admit(w, e, Paint(i.colour, Caution, "warning:")+" "+Escape(message), ""))
+	case e.Type == audit.TypeLimit:
+		printLines(w, []string{Paint(i.colour, Bad, "limit "+Escape(e.Limit)+":") + " " + Escape(e.Message)})
 	case word != "":
 		word = Paint(i.colour, tone, word)
 		text := word + " " + Shorten(Describe(e), maxInlineText) + ": " + Reason(e)

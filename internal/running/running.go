@@ -70,7 +70,10 @@ func (s Supervisor) Alive() bool {
 }
 
 // List returns the supervisors that are alive, the oldest first. It changes nothing.
-func List(stateDir string) (all []Supervisor, err error) {
+func List(stateDir string) ([]Supervisor, error) { return ListSession(stateDir, "") }
+
+// ListSession is List for the session with this id.
+func ListSession(stateDir, id string) (all []Supervisor, err error) {
 	dir := filepath.Join(stateDir, dirName)
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -78,11 +81,11 @@ func List(stateDir string) (all []Supervisor, err error) {
 	}
 	for _, e := range entries {
 		s, here := parseName(e.Name())
-		if !here || !s.Alive() {
+		if !here {
 			continue
 		}
 		text, _ := os.Readlink(filepath.Join(dir, e.Name()))
-		if f := strings.SplitN(text, " ", 6); len(f) == 6 && f[0] == version {
+		if f := strings.SplitN(text, " ", 6); len(f) == 6 && f[0] == version && (id == "" || f[1] == id) && s.Alive() {
 			s.Program, _ = strconv.Atoi(f[2])
 			s.Session, s.Bounded, s.Agent, s.Workspace = f[1], f[3] == "true", f[4], f[5]
 			all = append(all, s)

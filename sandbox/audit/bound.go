@@ -28,7 +28,7 @@ func (l *Log) admit(e *Event) bool {
 		return true
 	}
 	switch {
-	case e.Type == TypeSessionStart, e.Type == TypeSessionEnd, e.Type == TypeRecording, strings.HasPrefix(string(e.Type), "step"):
+	case e.Type == TypeSessionStart, e.Type == TypeSessionEnd, e.Type == TypeRecording, e.Type == TypeLimit, strings.HasPrefix(string(e.Type), "step"):
 		l.countLeftOut()
 		return true
 	case e.Denied(), e.WouldDeny(), e.Type == TypeApproval, e.Type == TypeWarning, e.Type == TypeRuleGranted, e.Type == TypePolicyReloaded:

@@ -50,7 +50,7 @@ func Types() []Type {
 		TypeSignalBlocked, TypeSignalSent, TypeSignalRedirected, TypeSignalAbsorbed,
 		TypeSyscallBlocked, TypeFamilyBlocked, TypeSocketRule, TypeFilterInstalled, TypeNotify,
 		TypeApproval, TypeRecording, TypeWarning, TypeRuleGranted, TypePolicyReloaded,
-		TypeLeftOut, TypeLogRemoved,
+		TypeLeftOut, TypeLogRemoved, TypeLimit,
 	}
 	for op := range strings.FieldsSeq("read list stat access readlink write create delete rmdir mkdir rename link symlink chmod chown mknod") {
 		types = append(types, TypeFilePrefix+Type(op))

@@ -113,6 +113,9 @@ func (d *decoder) value(into any) bool {
 	case **Ruling:
 		*p = new(Ruling)
 		return decodeFields(d, *p, rulingFields[:])
+	case **Usage:
+		*p = new(Usage)
+		return decodeFields(d, *p, usageFields[:])
 	case **Fields:
 		*p = new(Fields)
 		return decodeFields(d, *p, seccompFields[:])

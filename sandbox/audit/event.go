@@ -28,6 +28,7 @@ const (
 	TypeWarning          Type = "warning"
 	TypeRuleGranted      Type = "rule_granted"
 	TypePolicyReloaded   Type = "policy_reloaded"
+	TypeLimit            Type = "limit_exceeded"
 	TypeLeftOut          Type = "events_left_out"
 	TypeLogRemoved       Type = "log_removed"
 )
@@ -129,8 +130,12 @@ type Event struct {
 	RemoteAddress string   `json:"remote_address,omitempty"`
 	RemoteCommand string   `json:"remote_command,omitempty"`
 	// ExitStatus is 128 plus the number for a death by Signal.
-	ExitStatus *int `json:"exit_status,omitempty"`
-	SyslogLost int  `json:"syslog_lost,omitempty"`
+	ExitStatus *int   `json:"exit_status,omitempty"`
+	SyslogLost int    `json:"syslog_lost,omitempty"`
+	Usage      *Usage `json:"usage,omitempty"`
+
+	// limit_exceeded: Limit is the policy's key, or "timeout". Message says the rest.
+	Limit string `json:"limit,omitempty"`
 
 	// approval: Request is the question's text.
 	Request    string `json:"request,omitempty"`

@@ -61,6 +61,8 @@ var eventFields = [...]field[Event]{
 	{"remote_command", func(e *Event) any { return &e.RemoteCommand }},
 	{"exit_status", func(e *Event) any { return &e.ExitStatus }},
 	{"syslog_lost", func(e *Event) any { return &e.SyslogLost }},
+	{"usage", func(e *Event) any { return &e.Usage }},
+	{"limit", func(e *Event) any { return &e.Limit }},
 	{"request", func(e *Event) any { return &e.Request }},
 	{"answer", func(e *Event) any { return (*string)(&e.Answer) }},
 	{"answered_by", func(e *Event) any { return &e.AnsweredBy }},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"agentsh/internal/running"
 	"agentsh/sandbox"
 	"agentsh/sandbox/detect"
 	"agentsh/ui"
@@ -16,6 +17,7 @@ type detection struct {
 	// Inside says that the trials ran under another agentsh, whose filter decided many of them.
 	Inside bool `json:"inside_agentsh"`
 	detect.Report
+	Limits running.Limits `json:"limits"`
 }
 
 func detectCommand() *cobra.Command {
@@ -27,7 +29,7 @@ func detectCommand() *cobra.Command {
 			"Exit 1 if no engine can run.",
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			d := detection{sandbox.Outer() != nil, detect.Run()}
+			d := detection{sandbox.Outer() != nil, detect.Run(), sandbox.DetectLimits()}
 			if !asJSON {
 				d.print(os.Stdout)
 			} else if err := json.NewEncoder(os.Stdout).Encode(d); err != nil {
@@ -60,8 +62,22 @@ func (d detection) print(out *os.File) {
 			fmt.Fprintf(out, "\n%s: %s\n  so: %s\n  hint: %s\n", ui.Paint(colour, ui.Caution, m.Name), m.Detail, m.Without, m.Remedy)
 		}
 	}
+	d.printLimits(out, colour)
 	tone, verdict := d.verdict()
 	fmt.Fprintf(out, "\n%s\n", ui.Paint(colour, tone, verdict))
+}
+
+func (d detection) printLimits(out *os.File, colour bool) {
+	var rows [][]string
+	for _, l := range d.Limits.Each {
+		rows = append(rows, []string{l.Name, l.By, l.Exactness})
+	}
+	fmt.Fprintln(out)
+	ui.Table(out, colour, []string{"LIMIT", "HELD BY", "HOW EXACTLY"}, rows)
+	if d.Limits.NoCgroup != "" && !d.Inside {
+		fmt.Fprintf(out, "\nThe supervisor watches, for want of a delegated cgroup v2: %s.\n"+
+			"With systemd, start it as: systemd-run --user --scope -p Delegate=yes agentsh ...\n", ui.Escape(d.Limits.NoCgroup))
+	}
 }
 
 func (d detection) verdict() (ui.Tone, string) {

@@ -37,6 +37,7 @@ var allFlags = [...]flag{
 	{"mode", "the `MODE`: enforce, audit or disabled (AGENTSH_MODE)", func(r *request, v string) { r.options.Mode = policy.Mode(v) }},
 	{"shell", "the real shell's `PATH`; default: bash, else sh (AGENTSH_SHELL)", func(r *request, v string) { r.options.Shell = v }},
 	{"events", "append events to `FILE` instead of the state directory, or to none (AGENTSH_EVENTS)", func(r *request, v string) { r.options.Events = v }},
+	{"timeout", "end this invocation and all that it started after `DURATION`, such as 90s or 8h; exit 124 (AGENTSH_TIMEOUT)", func(r *request, v string) { r.options.Timeout = v }},
 	{"record", "record the output; the default on a terminal, over ssh and for launch (AGENTSH_RECORD=1)", func(r *request, _ string) { r.options.Recording = shell.On }},
 	{"no-record", "do not record (AGENTSH_RECORD=0)", func(r *request, _ string) { r.options.Recording = shell.Off }},
 	{"quiet", "print no inline lines (AGENTSH_INLINE=quiet)", func(r *request, _ string) { r.options.Inline = shell.Quiet }},

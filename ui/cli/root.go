@@ -22,7 +22,7 @@ var version = "devel"
 // tools are the words that make agentsh something other than a shell. Keep equal to the list in the front.
 var tools = [...]string{
 	"detect", "check", "init", "presets", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
-	"show", "diff", "undo", "redo", "allow",
+	"show", "diff", "undo", "redo", "ps", "stop", "allow",
 	"help", "completion", "manual", cobra.ShellCompRequestCmd, cobra.ShellCompNoDescRequestCmd, "--help", "--version",
 }
 
@@ -77,6 +77,8 @@ func rootCommand() *cobra.Command {
 		diffCommand(),
 		undoCommand(),
 		redoCommand(),
+		psCommand(),
+		stopCommand(),
 		allowCommand(),
 		checkCommand(),
 		initCommand(),

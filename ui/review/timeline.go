@@ -76,7 +76,7 @@ func (t *timeline) add(e *audit.Event, step *gather.Step) {
 		t.print(e.Timestamp, label{ui.Strong, verb}, object)
 	case e.Type == audit.TypeExec:
 		t.print(e.Timestamp, label{ui.Good, verb}, object)
-	case e.Type == audit.TypeWarning || e.Type == audit.TypeApproval:
+	case e.Type == audit.TypeWarning || e.Type == audit.TypeApproval || e.Type == audit.TypeLimit:
 		t.print(e.Timestamp, label{ui.Caution, verb}, object)
 	default:
 		t.print(e.Timestamp, label{ui.Plain, verb}, object)

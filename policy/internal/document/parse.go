@@ -10,7 +10,7 @@ import (
 var RuleLists = []string{"command_rules", "file_rules", "unix_socket_rules", "signal_rules", "network_rules"}
 
 var upstreamSections = []string{
-	"resource_limits", "registry_rules", "package_rules", "mcp_rules", "dns_redirects", "connect_redirects",
+	"registry_rules", "package_rules", "mcp_rules", "dns_redirects", "connect_redirects",
 	"env_inject", "metadata", "process_contexts", "process_identities", "providers", "http_services",
 	"db_services", "database_rules", "database_connection_rules", "policies",
 }
@@ -20,7 +20,7 @@ func Parse(file string, data []byte) (*Document, error) {
 	d := newDecoder(file)
 	top := d.root(data).mapping(slices.Concat(RuleLists, upstreamSections, []string{
 		"version", "name", "description", "extends", "locked", "workspace", "presets", "sandbox", "audit", "undo",
-		"transparent_commands", "env_policy", "credentials",
+		"transparent_commands", "env_policy", "credentials", "resource_limits",
 	})...)
 	top.unenforced(upstreamSections...)
 	d.upstream = version(top.get("version"))
@@ -55,6 +55,7 @@ func Parse(file string, data []byte) (*Document, error) {
 	doc.Settings.readSandbox(top.get("sandbox"))
 	doc.Settings.readAudit(top.get("audit"))
 	doc.Settings.readUndo(top.get("undo"))
+	doc.Settings.Limits = readLimits(top, d.upstream)
 	if err := d.err(); err != nil {
 		return nil, err
 	}

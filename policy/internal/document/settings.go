@@ -28,6 +28,8 @@ type Settings struct {
 
 	UndoEnabled, UndoRequired *bool
 	UndoMaxBytes              *int64
+
+	Limits Limits
 }
 
 // Part is the switch and the action of one kind of trapping.

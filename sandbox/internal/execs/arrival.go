@@ -39,6 +39,7 @@ func (x *execution) arrive(c *trap.Call, step tracee.Stepper) bool {
 	if x.beginsCommand() && !e.beginCommand(c, st, x.next, hasRun) {
 		return false
 	}
+	x.announce(pid)
 	// Unseen, the agent's program would pass for a command that has lost the key.
 	if x.next.Subject == policy.Agent && st.Layout == (proc.Layout{}) {
 		e.Gate.Warn(s.Stderr(), "a program of the agent's was stopped because it cannot be read\nhint: make its file readable")
@@ -98,6 +99,7 @@ func (x *execution) Unwatched(c *trap.Call, traceable bool) error {
 		x.next.Outlet = e.openOutlet(c.Task)
 	}
 	x.placeInStep(c.PID)
+	x.announce(c.PID)
 	e.Judge.Session.Images.Expect(c.PID, x.caller.Layout, x.next)
 	x.pass.Record(x.who)
 	return nil

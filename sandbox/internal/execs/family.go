@@ -33,6 +33,8 @@ type Family struct {
 	AgentEnv []string
 	// Done is told that no more lines will go to a command's standard error.
 	Done func(io.Writer)
+	// Began is told of a launched agent's command before that runs, with its first process and its standard error, if any.
+	Began func(pid int, step *session.Step, outlet io.Writer)
 
 	refusedFirst atomic.Bool
 }

@@ -27,6 +27,12 @@ func (x *execution) placeInStep(pid int) {
 	}
 }
 
+func (x *execution) announce(pid int) {
+	if x.beginsCommand() {
+		x.family.Began(pid, x.next.Step, x.next.Outlet)
+	}
+}
+
 // describeCommand says what a launched agent has started, and whether it did so for itself.
 func (x *execution) describeCommand() (command string, internal bool) {
 	first := &x.plan.Layers[0]

@@ -32,6 +32,10 @@ type Stat struct {
 	// Layout is zero for a process that we may not inspect.
 	Layout  Layout
 	ArgsEnd uint64
+	// Own is the processor time that it has used, and Reaped that of the children that it has waited for.
+	Own, Reaped Times
+	// Resident is in bytes.
+	Resident int64
 }
 
 // Path names an entry of a process's directory.
@@ -60,6 +64,7 @@ func ReadStat(pid int) (Stat, error) {
 	st.Session, st.Foreground, st.Started, st.Stopped = int(f[6]), int(f[8]), f[22], bytes.HasPrefix(b[end+2:], []byte("T"))
 	st.Threads, st.Forked = int(f[20]), f[9]&forkNoExec != 0
 	st.Ended, st.Status = bytes.HasPrefix(b[end+2:], []byte("Z")) && st.Threads <= 1, unix.WaitStatus(f[52])
+	st.Own, st.Reaped, st.Resident = times(f[14], f[15]), times(f[16], f[17]), int64(f[24])*int64(os.Getpagesize())
 	if f[28] != 0 {
 		st.Layout, st.ArgsEnd = Layout{f[26], f[28], f[48], f[51]}, f[49]
 	}

@@ -29,7 +29,7 @@ func (s *Steps) BeginCommand(pid int, text string, internal bool) *Step {
 	if s.KeepsOutput {
 		c.output = openOutput(pid)
 	}
-	if !internal {
+	if c.step.internal = internal; !internal {
 		s.own.Swap(s.newStep(steps.Edits, editsName, dir)).close()
 		_, _ = c.step.Show()
 		s.begin(c.step)

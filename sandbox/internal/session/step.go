@@ -16,6 +16,9 @@ const editsPause = 2 * time.Second
 type Step struct {
 	of     *Steps
 	number atomic.Int64
+	// internal marks what an agent runs for itself, and changes counts those in the workspace.
+	internal bool
+	changes  atomic.Int64
 
 	mu     sync.Mutex
 	start  steps.Start
@@ -86,6 +89,9 @@ func (s *Step) goOn() {
 
 // Changed shows the step if path is part of the work.
 func (s *Step) Changed(path string) {
+	if strings.HasPrefix(path, s.of.workspace) {
+		s.changes.Add(1)
+	}
 	if s.Number() > 0 && s.start.Kind != steps.Edits {
 		return
 	}

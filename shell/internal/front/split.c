@@ -20,7 +20,7 @@ static char **first_environment;
 static int is_tool(int argc, char **argv) {
 	static const char *const tools[] = {
 		"detect", "check", "init", "presets", "why", "learn", "approve", "sessions", "log", "replay", "report", "verify",
-		"show", "diff", "undo", "redo", "allow",
+		"show", "diff", "undo", "redo", "ps", "stop", "allow",
 		"help", "completion", "manual", "__complete", "__completeNoDesc", "--help", "--version",
 	};
 	if (argc < 2 || strncmp(basename(argv[0]), "agentsh", 7) != 0) return 0;

@@ -25,6 +25,8 @@ type Step struct {
 	Changes, Folded int
 	// Undone says that all it did has been taken back, and PartlyUndone that some has.
 	Undone, PartlyUndone bool
+	// Limit names the one that ended it, or its background jobs.
+	Limit string
 	// Output is the end of what it printed, once ReadOutputs has looked. Cut says that there was more.
 	Output string
 	Cut    bool

@@ -55,6 +55,8 @@ type Session struct {
 	// History is nil unless undo has kept this session's changes. Close releases it.
 	History *undo.History
 
+	// limits counts those that were passed.
+	limits int
 	source audit.Session
 	index  *Index
 	logged *logged
@@ -105,6 +107,8 @@ func (s *Session) add(e *audit.Event, step *Step) {
 	case e.Type == audit.TypeWarning:
 		message, _, _ := strings.Cut(e.Message, "\nhint: ")
 		s.warn(message)
+	case e.Type == audit.TypeLimit:
+		s.noteLimit(e, step)
 	case step == nil:
 	case e.Denied():
 		step.Denials++

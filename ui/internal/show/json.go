@@ -71,6 +71,7 @@ type stepJSON struct {
 	WouldDeny  int           `json:"would_deny,omitempty"`
 	Running    bool          `json:"running,omitempty"`
 	Undone     bool          `json:"undone,omitempty"`
+	Limit      string        `json:"limit,omitempty"`
 	Processes  []processJSON `json:"processes,omitempty"`
 	Output     string        `json:"output,omitempty"`
 	OutputCut  bool          `json:"output_cut,omitempty"`
@@ -150,7 +151,7 @@ func stepOf(step *gather.Step, processes []*gather.Process) stepJSON {
 	out := stepJSON{
 		Step: step.Number, Kind: step.Kind, Command: step.Command, Cwd: step.Dir, Started: step.Time.UTC(), DurationMS: step.Duration.Milliseconds(),
 		Changes: step.Changes, Denials: step.Denials, WouldDeny: step.WouldDeny, Running: step.Running, Undone: step.Undone,
-		Output: step.Output, OutputCut: step.Cut,
+		Limit: step.Limit, Output: step.Output, OutputCut: step.Cut,
 		Processes: each(processes, func(p *gather.Process) processJSON { return processJSON{p.PID, p.Depth, p.Command, p.Outcome} }),
 	}
 	if step.Status >= 0 {

@@ -59,6 +59,8 @@ func status(step *gather.Step) cell {
 		return toned(ui.Caution, "running")
 	case !step.Ended:
 		return toned(ui.Bad, "cut off")
+	case step.Limit != "" && step.Status != 0:
+		return toned(ui.Bad, "limit")
 	case step.Status < 0:
 		return faint("?")
 	case step.Status > 0:
