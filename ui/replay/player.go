@@ -116,11 +116,11 @@ func (p *player) show(e cast.Entry) {
 	}
 }
 
-// tidy undoes all that the filter lets a recording set. Resetting the margins moves the cursor.
+// tidy undoes all that the filter lets a recording set.
 func (p *player) tidy() {
 	if p.alternate {
 		_, _ = p.out.WriteString("\x1b[?1049l")
 	}
-	_, _ = p.out.WriteString("\x1b7\x1b[r\x1b8\x1b[0m\x1b(B\x1b)B\x0f\x1b[?7h\x1b[?25h")
+	_, _ = p.out.WriteString(tame.Plain)
 	p.filter, p.alternate = tame.Filter{}, false
 }

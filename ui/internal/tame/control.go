@@ -11,6 +11,10 @@ const (
 
 // control returns the sequence CSI parameters final if it is harmless.
 func control(parameters string, final byte) string {
+	switch whole := "\x1b[" + parameters + string(final); whole {
+	case softReset, "\x1b[4h", "\x1b[4l": // inserting
+		return whole
+	}
 	numbers, private := strings.CutPrefix(parameters, "?")
 	if len(parameters) > maxSequence || !plainNumbers(numbers, final == 'm') {
 		return ""

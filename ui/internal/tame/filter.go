@@ -11,6 +11,12 @@ const (
 	maxSequence = 96
 )
 
+// Plain undoes all that a Filter lets through but for the alternate screen, and leaves the cursor where it is.
+const Plain = "\x1b7\x1b[r\x1b8\x1b[0m\x1b(B\x1b)B\x0f\x1b[4l\x1b[?7h\x1b[?25h"
+
+// The resets are spelt out, since they would also take the reviewer's scrollback and settings.
+const fullReset, softReset = "\x1bc", "\x1b[!p"
+
 type state uint8
 
 const (
@@ -39,7 +45,13 @@ func (f *Filter) Feed(text string, emit func(piece string)) {
 		if start < i {
 			emit(text[start:i])
 		}
-		if piece := f.step(r); piece != "" {
+		switch piece := f.step(r); piece {
+		case "":
+		case fullReset:
+			f.Feed("\x1b[?1049l"+Plain+"\x1b[H\x1b[2J", emit)
+		case softReset:
+			f.Feed(Plain, emit)
+		default:
 			emit(piece)
 		}
 		i += size
@@ -89,8 +101,7 @@ func (f *Filter) escape(name string) string {
 	case "7", "8", "D", "E", "M", "(0", "(B", ")0", ")B":
 		return "\x1b" + name
 	case "c":
-		// A full reset would also take the reviewer's scrollback and settings.
-		return "\x1b[2J"
+		return fullReset
 	}
 	return ""
 }

@@ -61,7 +61,7 @@ func FuzzOnlyDrawingComesOut(f *testing.F) {
 	for _, attack := range attacks {
 		f.Add(attack, "\x1b[31mx\x9b")
 	}
-	harmless := regexp.MustCompile(`^([^\x00-\x07\x10-\x1f\x7f-\x9f]|\x1b([78DEM]|[()][0B]|\[[0-9;:]*[@-MPSTXZ\x60abdefmrsu]|\[\?((7|25|47|1047|1049);?)+[hl]))*$`)
+	harmless := regexp.MustCompile(`^([^\x00-\x07\x10-\x1f\x7f-\x9f]|\x1b([78DEM]|[()][0B]|\[4[hl]|\[[0-9;:]*[@-MPSTXZ\x60abdefmrsu]|\[\?((7|25|47|1047|1049);?)+[hl]))*$`)
 	f.Fuzz(func(t *testing.T, a, b string) {
 		if got := filtered(a, b); !utf8.ValidString(got) || !harmless.MatchString(got) || filtered(got) != got {
 			t.Errorf("%q", got)
