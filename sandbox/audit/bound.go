@@ -11,6 +11,7 @@ const (
 	countDelay = 5 * time.Second
 	// keptPerRule denials are written whatever the log's size, so that a flood of one cannot hide another.
 	keptPerRule = 100
+	maxHidden   = 1000
 )
 
 // A bound decides what a log takes once it has grown to Options.MaxBytes.
@@ -19,6 +20,7 @@ type bound struct {
 	timer   *time.Timer
 	told    bool
 	byRule  map[string]int
+	hidden  map[string]bool
 }
 
 // admit reports whether e is to be written, and otherwise counts it.
@@ -30,6 +32,8 @@ func (l *Log) admit(e *Event) bool {
 	switch {
 	case e.Type == TypeSessionStart, e.Type == TypeSessionEnd, e.Type == TypeRecording, e.Type == TypeLimit, strings.HasPrefix(string(e.Type), "step"):
 		l.countLeftOut()
+		return true
+	case e.Hidden != "" && b.firstOf(e):
 		return true
 	case e.Denied(), e.WouldDeny(), e.Type == TypeApproval, e.Type == TypeWarning, e.Type == TypeRuleGranted, e.Type == TypePolicyReloaded:
 		if l.own.size/2 < limit || b.spares(e) {
@@ -52,6 +56,22 @@ func (l *Log) admit(e *Event) bool {
 		})
 	}
 	return false
+}
+
+// firstOf keeps one mark for each hidden path, without which a report would show its content.
+func (b *bound) firstOf(e *Event) bool {
+	key := string(e.Hidden) + e.Path + "\x00" + e.NewPath
+	if b.hidden == nil {
+		b.hidden = map[string]bool{}
+	}
+	if b.hidden[key] || len(b.hidden) > maxHidden {
+		return false
+	}
+	// The last one stands for all that follow.
+	if b.hidden[key] = true; len(b.hidden) > maxHidden {
+		e.Hidden = HiddenRest
+	}
+	return true
 }
 
 func (b *bound) spares(e *Event) bool {

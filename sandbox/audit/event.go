@@ -88,6 +88,7 @@ type Event struct {
 	Path      string `json:"path,omitempty"`
 	// NewPath is the other end of a rename or link, and a symlink's text.
 	NewPath string `json:"new_path,omitempty"`
+	Hidden  Hidden `json:"hidden,omitempty"`
 	Domain  string `json:"domain,omitempty"`
 	// LookedUp is the name in the last DNS answer that had the address. No rule has seen it.
 	LookedUp string `json:"looked_up,omitempty"`
@@ -167,6 +168,18 @@ type Event struct {
 	Seq   int64  `json:"seq,omitempty"`
 	Hash  string `json:"hash,omitempty"`
 }
+
+// Hidden says of a change what commands may not read.
+type Hidden string
+
+// What can be hidden. Either holds for Path or for NewPath.
+const (
+	HiddenPath Hidden = "path"
+	// HiddenBeneath is for a rename: if it is a directory's, some of what it holds may be hidden.
+	HiddenBeneath Hidden = "beneath"
+	// HiddenRest says that the log is past its bound, and leaves out further changes to hidden files.
+	HiddenRest Hidden = "rest"
+)
 
 // Kind is the way in which agentsh was started.
 type Kind string

@@ -28,6 +28,7 @@ var eventFields = [...]field[Event]{
 	{"operation", func(e *Event) any { return &e.Operation }},
 	{"path", func(e *Event) any { return &e.Path }},
 	{"new_path", func(e *Event) any { return &e.NewPath }},
+	{"hidden", func(e *Event) any { return (*string)(&e.Hidden) }},
 	{"domain", func(e *Event) any { return &e.Domain }},
 	{"looked_up", func(e *Event) any { return &e.LookedUp }},
 	{"address", func(e *Event) any { return &e.Address }},

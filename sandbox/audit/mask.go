@@ -15,10 +15,7 @@ type span struct{ start, end int }
 
 // Mask replaces the secrets in text, and anything in the shape of a well-known token, with "[masked]".
 func Mask(text string, secrets []string) string {
-	spans := tokenSpans(text)
-	for _, secret := range secrets {
-		spans = appendOccurrences(spans, text, strings.TrimSpace(secret))
-	}
+	spans := secretSpans(text, secrets)
 	if len(spans) == 0 {
 		return text
 	}
@@ -35,6 +32,35 @@ func Mask(text string, secrets []string) string {
 	}
 	out.WriteString(text[done:])
 	return out.String()
+}
+
+// Blot is Mask for what a terminal showed: each byte of a secret becomes '*', so that nothing moves.
+func Blot(text string, secrets []string) []byte {
+	// The first line of a private key may have been printed alone, so the rest is not taken for its body.
+	const longest = 8 << 10
+	out := []byte(text)
+	for from := 0; from < len(text); {
+		start, spans := from, secretSpans(text[from:], secrets)
+		from = len(text)
+		for _, s := range spans {
+			if s.end-s.start > longest && text[start+s.start] == '-' {
+				s.end = s.start + longest
+				from = min(from, start+s.end)
+			}
+			for i := start + s.start; i < start+s.end; i++ {
+				out[i] = '*'
+			}
+		}
+	}
+	return out
+}
+
+func secretSpans(text string, secrets []string) []span {
+	spans := tokenSpans(text)
+	for _, secret := range secrets {
+		spans = appendOccurrences(spans, text, strings.TrimSpace(secret))
+	}
+	return spans
 }
 
 func appendOccurrences(spans []span, text, secret string) []span {

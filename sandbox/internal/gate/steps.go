@@ -9,6 +9,7 @@ import (
 // record writes the event of a request.
 func (g *Gate) record(who trap.Who, e *audit.Event) {
 	g.nameStep(who, e)
+	markHidden(g.session.Policy(), e)
 	g.sink.Record(e, who.Outlet)
 }
 
