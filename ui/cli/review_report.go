@@ -18,7 +18,7 @@ func reportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:               "report [SESSION] -o FILE",
 		Short:             "Write a session as one HTML page",
-		Long:              "Write a page with the denials, processes, files, destinations and recording. It loads nothing else." + sessionHelp,
+		Long:              "Write a page with the steps, their diffs and output, the denials, the destinations and the recording. It loads nothing else." + sessionHelp,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: completeSession,
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -53,9 +53,29 @@ func writeReport(path string, s audit.Session) error {
 	if err := report.Write(&page, s); err != nil {
 		return err
 	}
-	// The page holds all that the terminal showed, so it is as private as the recording.
-	if err := os.WriteFile(path, page.Bytes(), 0o600); err != nil {
-		return fmt.Errorf("%w\nhint: give -o a file that can be written", err)
+	if err := writePrivate(path, page.Bytes()); err != nil {
+		return fmt.Errorf("%w\nhint: give -o a file of your own that can be written", err)
 	}
 	return nil
+}
+
+// writePrivate closes an existing file to others before it writes: the page holds all that the terminal showed.
+func writePrivate(path string, page []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	info, err := file.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		if info.Mode().Perm()&0o077 != 0 {
+			err = file.Chmod(0o600)
+		}
+		if err == nil {
+			err = file.Truncate(0)
+		}
+	}
+	if err == nil {
+		_, err = file.Write(page)
+	}
+	return errors.Join(err, file.Close())
 }

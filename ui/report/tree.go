@@ -1,101 +1,61 @@
 package report
 
 import (
+	"strings"
+
 	"agentsh/sandbox/audit"
-	"agentsh/ui/internal/digest"
+	"agentsh/ui/internal/gather"
 )
 
-// maxDepth bounds the indentation.
-const maxDepth = 24
+const (
+	// maxDepth bounds the indentation.
+	maxDepth = 12
+	// A step lists at most maxPrograms, and its first few whatever the others have taken.
+	maxPrograms, fewPrograms = 1000, 3
+)
 
-// A tree puts each program under the one that started it.
+// A program is a line of a process tree.
+type program struct {
+	Text  string `json:"text"`
+	Mark  string `json:"mark,omitempty"`
+	Depth int    `json:"depth,omitempty"`
+}
+
 type tree struct {
-	list
-	roots []*node
-	// running has each invocation's root, and byPID the program that a process ran last.
-	running map[int]*invocation
-	byPID   map[int]*node
+	gather.Tree
+	listed, omitted int
 }
 
-type invocation struct {
-	root *node
-	// atDepth has the latest program at each depth.
-	atDepth map[int]*node
+// A forest has a tree for each step, and under 0 one for what ran outside any.
+type forest struct {
+	trees       map[int]*tree
+	room, spare budget
 }
 
-type node struct {
-	*item
-	parentPID int
-	in        *invocation
-	children  []*node
-}
-
-func (t *tree) start(e *audit.Event, it item) {
-	_, it.Text = digest.What(e, false)
-	it.Faint = digest.IsWrapper(e)
-	delete(t.running, e.Invocation)
-	if added := t.add(it); added != nil {
-		in := &invocation{atDepth: map[int]*node{}}
-		in.root = &node{item: added, in: in}
-		t.running[e.Invocation], t.roots = in, append(t.roots, in.root)
+func (f *forest) add(e *audit.Event, step int) {
+	t := f.trees[step]
+	if t == nil {
+		t = &tree{}
+		f.trees[step] = t
+	}
+	size := 0
+	for _, arg := range e.Argv {
+		size += len(arg)
+	}
+	if t.listed >= maxPrograms || !f.room.take(size) && (t.listed >= fewPrograms || !f.spare.take(size)) {
+		t.omitted++
+	} else if p := t.Add(e); p != nil {
+		_, text := describe(e)
+		p.Command, t.listed = strings.Clone(text), t.listed+1
 	}
 }
 
-func (t *tree) end(e *audit.Event) {
-	if in := t.running[e.Invocation]; in != nil && e.ExitStatus != nil && *e.ExitStatus != 0 {
-		_, in.root.Detail = digest.What(e, false)
-	}
-}
-
-func (t *tree) exec(e *audit.Event, it item) {
-	_, it.Text = digest.What(e, false)
-	it.Faint = digest.IsWrapper(e)
-	added := t.add(it)
-	if added == nil {
-		return
-	}
-	n := &node{item: added, parentPID: e.ParentPID, in: t.running[e.Invocation]}
-	if parent := t.parentOf(e, n.in); parent != nil {
-		parent.children = append(parent.children, n)
-	} else {
-		t.roots = append(t.roots, n)
-	}
-	if e.Denied() {
-		return
-	}
-	if t.byPID[e.PID] = n; n.in != nil && e.Depth != nil {
-		n.in.atDepth[*e.Depth] = n
-	}
-}
-
-func (t *tree) parentOf(e *audit.Event, in *invocation) *node {
-	// The same process has run another program before, unless the id has come round again.
-	if n := t.byPID[e.PID]; n != nil && n.in == in && n.parentPID == e.ParentPID {
-		return n
-	}
-	if n := t.byPID[e.ParentPID]; n != nil && n.in == in {
-		return n
-	}
-	if in == nil {
-		return nil
-	}
-	// A subshell runs no program, so it has no event.
-	if e.Depth != nil && in.atDepth[*e.Depth-1] != nil {
-		return in.atDepth[*e.Depth-1]
-	}
-	return in.root
-}
-
-// flatten orders the items depth first.
-func (t *tree) flatten() *list {
-	t.Items = t.Items[:0]
-	var visit func([]*node, int)
-	visit = func(nodes []*node, depth int) {
-		for _, n := range nodes {
-			n.Depth, t.Items = min(depth, maxDepth), append(t.Items, n.item)
-			visit(n.children, depth+1)
+func (f *forest) flatten(step int, s *secrets) (l list[program]) {
+	if t := f.trees[step]; t != nil {
+		for _, p := range t.Flatten() {
+			l.Items = append(l.Items, &program{s.mask(p.Command), p.Outcome, min(p.Depth, maxDepth)})
 		}
+		l.Omitted = t.omitted
 	}
-	visit(t.roots, 0)
-	return &t.list
+	return l
 }

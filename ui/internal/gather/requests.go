@@ -58,12 +58,18 @@ type destinationKey struct {
 	port int
 }
 
-func (d *destinations) add(e *audit.Event, step *Step) {
+// HostOf returns the host of the Destination that an event reached, if it reached one.
+func HostOf(e *audit.Event) (host string, reached bool) {
 	// A resolver connects to port 0 to learn a route, and sends nothing.
-	if e.Type != audit.TypeNetConnect || e.Denied() || e.Port == 0 {
+	return cmp.Or(e.Domain, e.LookedUp, e.Address), e.Type == audit.TypeNetConnect && !e.Denied() && e.Port != 0
+}
+
+func (d *destinations) add(e *audit.Event, step *Step) {
+	host, reached := HostOf(e)
+	if !reached {
 		return
 	}
-	key := destinationKey{cmp.Or(e.Domain, e.LookedUp, e.Address), e.Port}
+	key := destinationKey{host, e.Port}
 	to := d.byKey[key]
 	if to == nil && len(d.list) == maxDestinations {
 		d.more++

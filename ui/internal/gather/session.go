@@ -68,14 +68,14 @@ func Read(source audit.Session, o Options) (*Session, error) {
 	s.Losses = source.Unlogged()
 	var places destinations
 	var rules rules
-	var tree tree
+	var tree Tree
 	damaged, err := audit.Read(source.Events, func(e *audit.Event) error {
 		step := s.index.Of(e)
 		s.add(e, step)
 		if o.Only == 0 || step != nil && step.Number == o.Only {
 			places.add(e, step)
 			if rules.add(e, step); o.Only != 0 {
-				tree.add(e)
+				tree.Add(e)
 			}
 		}
 		if o.Each != nil {
@@ -89,7 +89,7 @@ func Read(source audit.Session, o Options) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Steps, s.Destinations, s.MoreDestinations, s.Rules, s.Processes = s.index.Steps(), places.list, places.more, rules.list, tree.flatten()
+	s.Steps, s.Destinations, s.MoreDestinations, s.Rules, s.Processes = s.index.Steps(), places.list, places.more, rules.list, tree.Flatten()
 	s.finish(o, damaged)
 	return s, nil
 }

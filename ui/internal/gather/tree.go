@@ -23,17 +23,18 @@ type Process struct {
 	children  []*Process
 }
 
-// A tree puts each program under the one that started it.
-type tree struct {
+// A Tree puts each program under the one that started it.
+type Tree struct {
 	roots []*Process
 	count int
 	// byPID has the program that a process ran last, and atDepth the latest at each depth.
 	byPID, atDepth map[int]*Process
 }
 
-func (t *tree) add(e *audit.Event) {
+// Add returns the process that an event adds, or nil.
+func (t *Tree) Add(e *audit.Event) *Process {
 	if e.Type != audit.TypeExec || t.count == maxProcesses {
-		return
+		return nil
 	}
 	if t.byPID == nil {
 		t.byPID, t.atDepth = map[int]*Process{}, map[int]*Process{}
@@ -41,7 +42,7 @@ func (t *tree) add(e *audit.Event) {
 	// The step's own shell would only repeat its command, inside a wrapper.
 	if _, isShell := CommandOf(e); isShell && t.count == 0 && !digest.IsDenial(e) && (e.Subject == "agent" || t.byPID[e.PID] != nil) {
 		t.byPID[e.PID] = &Process{}
-		return
+		return nil
 	}
 	p := &Process{PID: e.PID, Command: digest.Command(e, true), parentPID: e.ParentPID}
 	p.Outcome, _ = ui.Outcome(e)
@@ -51,14 +52,15 @@ func (t *tree) add(e *audit.Event) {
 		t.roots = append(t.roots, p)
 	}
 	if t.count++; e.Denied() {
-		return
+		return p
 	}
 	if t.byPID[e.PID] = p; e.Depth != nil {
 		t.atDepth[*e.Depth] = p
 	}
+	return p
 }
 
-func (t *tree) parentOf(e *audit.Event) *Process {
+func (t *Tree) parentOf(e *audit.Event) *Process {
 	// The same process has run another program before, unless the id has come round again.
 	if p := t.byPID[e.PID]; p != nil && p.parentPID == e.ParentPID {
 		return p
@@ -69,7 +71,8 @@ func (t *tree) parentOf(e *audit.Event) *Process {
 	return t.atDepth[*e.Depth-1]
 }
 
-func (t *tree) flatten() (list []*Process) {
+// Flatten returns the processes, depth first.
+func (t *Tree) Flatten() (list []*Process) {
 	var visit func([]*Process, int)
 	visit = func(processes []*Process, depth int) {
 		for _, p := range processes {

@@ -2,6 +2,8 @@
 package sample
 
 import (
+	"encoding/json"
+	"fmt"
 	"path"
 	"strconv"
 	"testing"
@@ -55,6 +57,16 @@ func allow(e *audit.Event) *audit.Event {
 func Deny(e *audit.Event, rule string) *audit.Event {
 	e.EffectiveAction, e.Policy = audit.Blocked, &audit.Ruling{Decision: "deny", EffectiveDecision: "deny", Rule: rule}
 	return e
+}
+
+// Cast returns a recording that starts with the sample sessions. Times and outputs take turns.
+func Cast(cols, rows int, entries ...any) []byte {
+	data := fmt.Appendf(nil, `{"version":2,"width":%d,"height":%d,"timestamp":%d}`+"\n", cols, rows, Time(0).Unix())
+	for i := 0; i < len(entries); i += 2 {
+		line, _ := json.Marshal([]any{entries[i], "o", entries[i+1]})
+		data = append(append(data, line...), '\n')
+	}
+	return data
 }
 
 // Session writes the events, a second apart unless they have a time, in a new state directory.
