@@ -74,7 +74,7 @@ func (l *Log) detach(f *sharedFile) {
 	// A lock file that is still there keeps the chain's end, and so the gap in evidence.
 	if dir := filepath.Dir(f.path); !f.external && unix.Fstat(l.alive, &held) == nil &&
 		(unix.Stat(filepath.Join(dir, lockName), &named) != nil || identify(&held) != identify(&named)) {
-		what = dir + " was removed, with the earlier events, the recordings and what undo had kept"
+		what = dir + " was removed, with the earlier events, the recordings and what undo had kept; nor can what this invocation still changes be undone"
 		f.lost.events += claimEvents(&f.guard)
 		unix.Close(l.alive)
 		l.alive, f.guard.fd, f.settled = noFD, noFD, false
