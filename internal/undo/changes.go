@@ -1,6 +1,7 @@
 package undo
 
 import (
+	"bytes"
 	"io"
 	"path"
 	"slices"
@@ -73,6 +74,7 @@ func (h *History) Read(v Version, use func(*io.SectionReader) error) (err error)
 		if data, err = h.read(v.v.Content); err != nil {
 			return err
 		}
+		data.Bytes = bytes.Clone(data.Bytes)
 	}
 	defer data.Close()
 	return use(data.Reader())

@@ -20,6 +20,7 @@ func (h *History) live(path string) (*replay.Version, error) {
 }
 
 // read opens a content: from a blob, from a file that still holds it, or from the start of what that grew into.
+// Its Bytes are good until the next read.
 func (h *History) read(c *replay.Content) (store.Data, error) {
 	if c.Size == 0 {
 		return store.InMemory(nil), nil
@@ -88,6 +89,7 @@ func (h *History) sameContent(path string, a, b *replay.Version) bool {
 	x, errX := h.read(a.Content)
 	if errX == nil {
 		defer x.Close()
+		x.Bytes = bytes.Clone(x.Bytes)
 	}
 	y, errY := h.read(b.Content)
 	if errY == nil {

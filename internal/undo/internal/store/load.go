@@ -46,10 +46,10 @@ func (s *Store) readPack(at, size int64) []byte {
 		s.window = s.window[:n]
 	}
 	rest := s.window[min(at-s.windowAt, int64(len(s.window))):]
-	return bytes.Clone(rest[:min(size, int64(len(rest)))])
+	return rest[:min(size, int64(len(rest)))]
 }
 
-// Load opens a blob that was made of a file with this size and time.
+// Load opens a blob that was made of a file with this size and time. Its Bytes are good until the next Load.
 func (s *Store) Load(b Blob, size, mtime int64) (Data, error) {
 	if b.Form == Packed {
 		data := s.readPack(b.At, min(size, PackLimit))
