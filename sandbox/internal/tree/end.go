@@ -22,7 +22,7 @@ type Victims struct {
 	Walk func(visit func(proc.Stat))
 	// Watched reports whether a process's parent would take a stop for job control.
 	Watched func(proc.Stat) bool
-	// Groups kills at once the whole process group that one of them leads, which no fork can outrun.
+	// Groups signals at once the whole process group that one of them leads, which no fork can outrun.
 	Groups bool
 }
 
@@ -49,34 +49,44 @@ func (v Victims) remain() (found bool) {
 	return found
 }
 
-// Kill ends them. Under a limit on processes each death makes room for a fork, so they are stopped first.
+// Kill ends them. It gives up when only the same ones have been left for a while, or after a minute.
 func (v Victims) Kill() {
-	for deadline, quiet := time.Now().Add(patience), 0; quiet < 5 && time.Now().Before(deadline); {
-		found, fresh := map[ID]proc.Stat{}, true
-		for round := 0; fresh && round < 20; round++ {
-			fresh = false
-			v.Walk(func(st proc.Stat) {
-				if _, known := found[IDOf(st)]; known || st.Ended {
-					return
-				}
-				if v.Groups && st.Group == st.PID && isStill(st) {
-					_ = unix.Kill(-st.PID, unix.SIGKILL)
-				}
-				if found[IDOf(st)], fresh = st, true; v.Watched(st) {
-					Signal(st, unix.SIGKILL)
-				} else {
-					Signal(st, unix.SIGSTOP)
-				}
-			})
-		}
-		for _, st := range found {
+	var last map[ID]proc.Stat
+	began, progress := time.Now(), time.Now()
+	for quiet := 0; quiet < 5 && time.Since(progress) < patience && time.Since(began) < time.Minute; time.Sleep(time.Millisecond) {
+		found := v.freeze()
+		for id, st := range found {
 			Signal(st, unix.SIGKILL)
+			if _, known := last[id]; !known {
+				progress = time.Now()
+			}
 		}
-		if quiet++; len(found) > 0 {
+		if last, quiet = found, quiet+1; len(found) > 0 {
 			quiet = 0
 		}
-		time.Sleep(time.Millisecond)
 	}
+}
+
+// freeze stops them, since under a limit on processes each death would make room for a fork. The few that are watched it kills.
+func (v Victims) freeze() map[ID]proc.Stat {
+	found := map[ID]proc.Stat{}
+	for round, known := 0, -1; len(found) > known && round < 20; round++ {
+		known = len(found)
+		v.Walk(func(st proc.Stat) {
+			if _, seen := found[IDOf(st)]; seen || st.Ended {
+				return
+			}
+			sig := unix.SIGSTOP
+			if found[IDOf(st)] = st; v.Watched(st) {
+				sig = unix.SIGKILL
+			}
+			if v.Groups && st.Group == st.PID && isStill(st) {
+				_ = unix.Kill(-st.PID, sig)
+			}
+			Signal(st, sig)
+		})
+	}
+	return found
 }
 
 // Beneath returns all the processes of some supervisors.
