@@ -86,6 +86,9 @@ func (h *History) sameContent(path string, a, b *replay.Version) bool {
 	if a.Content == b.Content || a.Size != b.Size && !index {
 		return a.Content == b.Content
 	}
+	if !index && sumsDiffer(a.Content, b.Content) {
+		return false
+	}
 	x, errX := h.read(a.Content)
 	if errX == nil {
 		defer x.Close()
@@ -104,6 +107,12 @@ func (h *History) sameContent(path string, a, b *replay.Version) bool {
 		return errX == nil && errY == nil && area.SameIndex(first, second)
 	}
 	return equal(x.Reader(), y.Reader())
+}
+
+// sumsDiffer spares a review of many steps most of its reads.
+func sumsDiffer(a, b *replay.Content) bool {
+	packed := func(c *replay.Content) bool { return len(c.Blobs) > 0 && c.Blobs[0].Form == store.Packed }
+	return packed(a) && packed(b) && a.Blobs[0].Sum != b.Blobs[0].Sum
 }
 
 func equal(a, b *io.SectionReader) bool {

@@ -34,6 +34,7 @@ type History struct {
 	paths   []string
 	touched map[int][]string
 	gaps    []int
+	undone  map[int]bool
 }
 
 // Open reads the session in dir. For one of a version that kept no steps, the error is steps.ErrNone.
@@ -61,7 +62,7 @@ func (h *History) load() (err error) {
 	if h.Steps, err = steps.List(h.dir); err != nil {
 		return err
 	}
-	h.model, h.touched = replay.New(&h.areas), map[int][]string{}
+	h.model, h.touched, h.undone = replay.New(&h.areas), map[int][]string{}, map[int]bool{}
 	if h.store == nil {
 		return nil
 	}
@@ -71,6 +72,7 @@ func (h *History) load() (err error) {
 	h.paths, h.gaps = slices.Sorted(maps.Keys(h.model.Paths)), h.store.Gaps()
 	for _, path := range h.paths {
 		for _, s := range h.model.Paths[path] {
+			h.undone[s.Step] = h.undone[s.Step] || s.Undone
 			if s.After == nil {
 				// Only this tells where a file has been moved to.
 				_, _ = h.live(path)
@@ -160,8 +162,4 @@ func (h *History) StepsOf(path string) (numbers []int) {
 }
 
 // IsUndone reports whether some of what a step did has been taken back.
-func (h *History) IsUndone(step int) bool {
-	return slices.ContainsFunc(h.touched[step], func(path string) bool {
-		return slices.ContainsFunc(h.model.Paths[path], func(s *replay.Span) bool { return s.Step == step && s.Undone })
-	})
-}
+func (h *History) IsUndone(step int) bool { return h.undone[step] }

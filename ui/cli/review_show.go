@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -30,6 +31,9 @@ func showCommand() *cobra.Command {
 			if o.Workspace = workspace; err != nil {
 				return err
 			}
+			// By default the collector runs all the time on a long log, and lets a long history take twice its size.
+			debug.SetGCPercent(400)
+			debug.SetMemoryLimit(80 << 20)
 			s, err := gather.Read(source, o)
 			if err != nil {
 				return err

@@ -44,42 +44,45 @@ type Change struct {
 
 func (s *Session) style() changes.Style { return changes.Style{Workspace: s.Workspace} }
 
-// openHistory comes at the first need, when the session's directory is known.
-func (s *Session) openHistory() {
+// findStore comes at the first need, when the session's directory is known.
+func (s *Session) findStore() {
 	if s.logged != nil {
 		return
 	}
-	s.logged = newLogged()
-	if s.index.listed == 0 || !s.index.safe {
+	if s.logged = newLogged(); s.index.listed == 0 || !s.index.safe {
 		return
 	}
-	h, err := undo.Open(s.index.dir)
-	switch {
+	gaps, err := undo.Unkept(s.index.dir)
+	for _, n := range gaps {
+		s.logged.gaps[n] = true
+	}
+	switch s.hasStore = err == nil; {
 	case errors.Is(err, fs.ErrPermission):
 		s.Notes = append(s.Notes, "what undo keeps cannot be read from here, so the changes are those in the log")
-	case err != nil:
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		s.Notes = append(s.Notes, err.Error())
-	default:
-		s.History = h
-		for _, n := range h.Unrecorded(undo.Range{}) {
-			s.logged.gaps[n] = true
-		}
 	}
 }
 
 // isKept reports whether undo knows what a step changed. A copy of a session, for one, has no store.
 func (s *Session) isKept(step *Step) bool {
-	return step.stored && s.History != nil && s.History.HasStore() && !s.logged.gaps[step.Number]
+	return step.stored && s.hasStore && !s.logged.gaps[step.Number]
 }
 
 func (s *Session) noteChange(e *audit.Event, step *Step) {
-	if s.openHistory(); !s.isKept(step) {
+	if s.findStore(); !s.isKept(step) {
 		s.logged.add(e, step)
 	}
 }
 
+// gatherChanges reads the history only after the log, whose garbage would otherwise have it scanned again and again.
 func (s *Session) gatherChanges(o Options) {
-	s.openHistory()
+	if s.findStore(); s.hasStore {
+		var err error
+		if s.History, err = undo.Open(s.index.dir); err != nil {
+			s.hasStore, s.Notes = false, append(s.Notes, "the changes are missing: "+err.Error())
+		}
+	}
 	unkept := 0
 	for _, step := range s.Steps {
 		c := s.ChangesOf(step)

@@ -56,10 +56,11 @@ type Session struct {
 	History *undo.History
 
 	// limits counts those that were passed.
-	limits int
-	source audit.Session
-	index  *Index
-	logged *logged
+	limits   int
+	source   audit.Session
+	index    *Index
+	logged   *logged
+	hasStore bool
 }
 
 // Read gathers a session. One whose events went elsewhere still has its steps and changes.

@@ -106,5 +106,11 @@ func (m *Model) before(id int64, r *store.Record) {
 		last.After = v
 	}
 	span := &Span{ID: id, Time: r.Time, Step: int(r.Step), Path: r.Path, Before: v}
+	// A long session changes the same paths again and again, and mostly finds them as it left them.
+	if last != nil {
+		if span.Path = last.Path; *last.After == *v {
+			span.Before = last.After
+		}
+	}
 	m.Paths[r.Path], m.spans = append(m.Paths[r.Path], span), append(m.spans, span)
 }
