@@ -1,6 +1,5 @@
 // randomfiles SEED COUNT makes so many random file calls in the current directory and in $TMPDIR. Few names make
 // them meet, and many fail. It ends early when its supervisor is gone.
-#define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>

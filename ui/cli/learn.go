@@ -104,6 +104,9 @@ func (l *lesson) add(e *audit.Event) error {
 		return err
 	}
 	found := liftable(e, l.policy, l.explainer)
+	if e.Type == audit.TypeSyscallBlocked && e.Fields != nil && l.policy.PresetForSyscall(e.Fields.Syscall) != "" {
+		found = []advice.Request{{Preset: l.policy.PresetForSyscall(e.Fields.Syscall)}}
+	}
 	if len(found) == 0 && (e.Policy == nil || !e.Policy.Quiet) {
 		found = []advice.Request{{Beyond: ui.Describe(e) + " (" + ui.Rule(e) + ")"}}
 	}
