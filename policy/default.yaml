@@ -545,7 +545,7 @@ network_rules:
   - name: cloud-metadata
     cidrs: [169.254.169.254/32, 169.254.170.2/32, 169.254.170.23/32, 100.100.100.200/32, "fd00:ec2::254/128", "fd00:ec2::23/128", "fd20:ce::254/128", "fe80::a9fe:a9fe/128"]
     decision: deny
-    message: the metadata service hands out this machine's cloud credentials
+    message: the metadata service hands out this machine's cloud credentials; the user can allow its address with cidrs in network_rules
   - name: other-destinations
     decision: allow
 

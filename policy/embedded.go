@@ -13,8 +13,6 @@ import (
 var (
 	//go:embed default.yaml
 	defaultTemplate string
-	//go:embed strict.yaml
-	strictTemplate string
 	//go:embed profiles mitigations presets
 	embeddedFiles embed.FS
 
@@ -56,11 +54,20 @@ func mustParse(name string, data []byte) *document.Document {
 	return doc
 }
 
+const strictHead = `# A stricter policy: the built-in one, with the network limited to package registries and code hosts.
+#
+# Save it as ~/.config/agentsh/policy.yaml. These are the rules of the preset "registries", for you to edit.
+# "agentsh learn" prints the rules for what a session was denied, and "agentsh init" the built-in rules that follow these.
+name: strict
+
+`
+
 // Template returns a commented policy to start from: the built-in one, or one that adds a
 // network allow-list to it.
 func Template(strict bool) string {
 	if strict {
-		return strictTemplate
+		_, rules, _ := strings.Cut(string(embeddedFile("presets", "registries")), "\n\n")
+		return strictHead + rules
 	}
 	return defaultTemplate
 }

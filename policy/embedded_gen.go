@@ -381,7 +381,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Name: "own-process", Line: 534, Signal: &document.Signal{Relation: 0x1}},
 	{Name: "within-session", Line: 537, Signal: &document.Signal{Relation: 0x20}},
 	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 540, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
-	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials", Line: 545, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
+	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials; the user can allow its address with cidrs in network_rules", Line: 545, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
 		"169.254.169.254/32",
 		"169.254.170.2/32",
 		"169.254.170.23/32",
@@ -417,4 +417,4 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "OP_SESSION_*", Line: 578},
 	{Value: "SOPS_AGE_KEY", Line: 579}}}}
 
-const compiledFrom = "7d578dc602408799ad5249bd951e0ad067948962534c9d41a234cdbd3a39a8ca"
+const compiledFrom = "de4ff7b4c623d8ff9f70da29966647adb17715f13d3f44f017522a4d7ea683fa"

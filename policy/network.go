@@ -11,7 +11,7 @@ import (
 	"agentsh/policy/internal/glob"
 )
 
-const useProxy = "rules on domains need the name, so connect through the proxy in $https_proxy"
+const useProxy = "rules on domains need the name, so connect by name, or through the proxy in $https_proxy"
 
 // JudgeNetwork decides a connection or a datagram.
 //
@@ -92,17 +92,7 @@ func (s *networkSearch) search() {
 		name = "localhost"
 	}
 	if name != "" {
-		var buf glob.Buffer
-		states := s.domains.Begin(&buf)
-		for end := len(name); end >= 0; {
-			dot := strings.LastIndexByte(name[:end], '.')
-			states, end = s.domains.Step(states, name[dot+1:end]), dot
-		}
-		for _, n := range states {
-			for i := range s.domains.Marks(n) {
-				s.try(i)
-			}
-		}
+		s.eachNaming(name, func(i int32) { s.try(i) })
 	}
 	for _, bits := range s.lengths {
 		if s.Addr.IsValid() && bits <= s.Addr.BitLen() {
@@ -112,6 +102,21 @@ func (s *networkSearch) search() {
 	s.try(s.hosts[s.Addr]...)
 	s.try(s.ports[s.Port]...)
 	s.try(s.others...)
+}
+
+// eachNaming visits the rules that have a pattern for the name.
+func (l *networkList) eachNaming(name string, visit func(rule int32)) {
+	var buf glob.Buffer
+	states := l.domains.Begin(&buf)
+	for end := len(name); end >= 0; {
+		dot := strings.LastIndexByte(name[:end], '.')
+		states, end = l.domains.Step(states, name[dot+1:end]), dot
+	}
+	for _, n := range states {
+		for i := range l.domains.Marks(n) {
+			visit(i)
+		}
+	}
 }
 
 // try tests the remaining fields of rules that were found by one.
@@ -139,8 +144,22 @@ func (s *networkSearch) inRange(i int32) bool {
 	return slices.ContainsFunc(s.cidrs[i], func(p netip.Prefix) bool { return p.Contains(s.Addr) })
 }
 
+// isBuiltinRange reports whether the built-in rules close the address.
+func (s *networkSearch) isBuiltinRange() bool {
+	for i := int32(len(s.rules)) - 1; i >= 0 && s.rules[i].doc == builtin; i-- {
+		if s.admits(i) && s.inRange(i) {
+			return true
+		}
+	}
+	return false
+}
+
 // direct adds to d the earlier restrictions on names, any of which may be this address's.
+// What the built-in rules close is opened only by a rule that names the address or a range.
 func (s *networkSearch) direct(d Decision) Decision {
+	if s.isBuiltinRange() && !slices.Contains(s.hosts[s.Addr], s.best) {
+		d = d.Stricter(s.decide(s.byRange))
+	}
 	for _, i := range s.closedNames {
 		if i >= s.best || d.Verdict == Deny {
 			break

@@ -130,6 +130,6 @@ func (l *networkList) needsProxy() bool { return l.requests != nil || slices.Con
 // RestrictsNetwork reports whether anything but the built-in rules can refuse a connection.
 func (p *Policy) RestrictsNetwork() bool {
 	return slices.ContainsFunc(p.network, func(l *networkList) bool {
-		return l.standalone != nil || slices.ContainsFunc(l.rules, func(r rule) bool { return r.restricts() && !r.embedded() })
+		return l.standalone != nil || slices.ContainsFunc(l.rules, func(r rule) bool { return r.restricts() && r.doc != builtin })
 	})
 }

@@ -102,6 +102,7 @@ func (l *loader) keepFixed(old *Policy) Reloaded {
 		note("network_rules, since those on domains need the proxy", true)
 	}
 	note("the refusal of raw sockets under network_rules", !old.RestrictsNetwork() && l.RestrictsNetwork())
+	note("the answers to musl's and c-ares' DNS questions under network_rules", !old.JudgesNames() && l.JudgesNames())
 	note("unix_socket_rules on listen", !old.RestrictsListen() && l.RestrictsListen())
 	l.Settings, l.env, l.reads, l.undo.closed = old.Settings, old.env, old.reads, old.undo.closed
 	r.ReadsDiffer = old.fileRulesText(document.ReadOps) != l.fileRulesText(document.ReadOps)

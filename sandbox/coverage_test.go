@@ -49,6 +49,7 @@ var classified = [...]struct {
 
 	{classOnRequest, "intercept_metadata", "stat lstat newfstatat statx access faccessat faccessat2 readlink readlinkat"},
 	{classOnRequest, "network and socket rules", "listen"},
+	{classOnRequest, "rules on domains, to name the sender of a DNS answer", "recvmsg"},
 
 	{classNoted, "discards content, which undo keeps first", "ftruncate fallocate"},
 	{classNoted, "changes the credentials or the root with which we act", `chroot setns capset setgroups
@@ -68,7 +69,7 @@ var classified = [...]struct {
 		readv pread64 preadv preadv2 write writev pwrite64 pwritev pwritev2 lseek sendfile splice tee vmsplice
 		copy_file_range getdents getdents64 fsync fdatasync sync_file_range syncfs readahead fadvise64 cachestat
 		io_setup io_destroy io_submit io_cancel io_getevents io_pgetevents
-		accept accept4 recvmsg recvmmsg shutdown getsockname getpeername getsockopt`},
+		accept accept4 recvmmsg shutdown getsockname getpeername getsockopt`},
 	{classHarmless, "needs a descriptor that only a refused call makes", "landlock_add_rule landlock_restrict_self fanotify_mark"},
 	{classHarmless, "makes, copies or waits for descriptors that have no path", `
 		close close_range dup dup2 dup3 pipe pipe2 memfd_create memfd_secret pidfd_open eventfd eventfd2 signalfd signalfd4

@@ -132,6 +132,9 @@ func (s *supervisor) degraded(e *engine.Engine) (gone []string) {
 	if !e.Traceable() && len(s.config.AgentEnv) > 0 {
 		gone = append(gone, "the agent's key stays in its commands' environment: ptrace is refused")
 	}
+	if (!s.host.Acts || s.host.NoGetFD) && s.config.Policy.JudgesNames() {
+		gone = append(gone, "rules on domains see a name only from the proxy or /etc/hosts: connections are not performed")
+	}
 	if !s.host.Acts {
 		gone = append(gone, "the user's other terminals can be opened: opens are not performed")
 	}

@@ -69,6 +69,7 @@ func newSupervisor(c Config) *supervisor {
 	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards}, Gate: s.gate, Handovers: handovers}
 	s.files.Checkouts = &checkout.Holder{Session: s.session, Gate: s.gate, Guards: guards}
 	s.network = &network.Family{Judge: network.Judge{Session: s.session, Guards: guards}, Gate: s.gate}
+	s.network.PrepareNames()
 	// A socket can be a file, so these two each have a say in the other's calls.
 	s.files.Sockets, s.network.Files = s.network, s.files
 	s.execs = &execs.Family{

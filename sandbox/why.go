@@ -97,6 +97,12 @@ func (x Explainer) Connect(domain string, addr netip.Addr, port uint16) Finding 
 		addrs = append(addrs, sockaddr.Destination(addr))
 	}
 	r, _ := x.network.Destination(&req, func() []netip.Addr { return addrs })
+	if direct := (policy.NetworkRequest{Addr: req.Addr, Port: port}); domain == "" {
+		// The hosts file may have a name for it.
+		if named := x.network.Direct(&direct); named.Verdict < r.Verdict {
+			r = named
+		}
+	}
 	found := x.finding(r.Ruling)
 	found.Network = &req
 	return found

@@ -95,7 +95,10 @@ func networkRule(r *policy.NetworkRequest) rule {
 	if addr.IsValid() && (r.Domain == "" || addr.IsPrivate() || !addr.IsGlobalUnicast()) {
 		fields = append(fields, field{"cidrs", list(addr.String())})
 	}
-	fields = append(fields, field{"ports", "[" + strconv.Itoa(int(r.Port)) + "]"})
+	// A question about a name has no port.
+	if r.Port != 0 || r.Domain == "" {
+		fields = append(fields, field{"ports", "[" + strconv.Itoa(int(r.Port)) + "]"})
+	}
 	return rule{"network_rules", cmp.Or(r.Domain, addr.String()), r.Subject, fields}
 }
 

@@ -24,6 +24,7 @@ const (
 	HiddenSockets
 	RawSockets
 	OtherProxy
+	NameServers
 	UnknownPayload
 	ExecChanged
 	UnknownRequest
@@ -41,6 +42,7 @@ var rules = [...]struct{ name, message string }{
 	HiddenSockets:  {"hidden-sockets", "a directory that cannot be listed may hold a closed socket"},
 	RawSockets:     {"raw-sockets", "its packets would not be held to the network rules"},
 	OtherProxy:     {"other-proxy", "that proxy would not apply the network rules; use the one in $https_proxy"},
+	NameServers:    {"name-servers", "its questions would not be held to the rules on domains; use the proxy in $https_proxy"},
 	UnknownPayload: {"unknown-payload", "what this would run cannot be told"},
 	UnknownRequest: {"unknown-request", "what this request would do with the credential cannot be told"},
 	ExecChanged:    {"exec-changed", "the program or its arguments changed after they were judged"},

@@ -6,6 +6,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
+	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/proxy"
 	"agentsh/sandbox/internal/raw"
 	"agentsh/sandbox/internal/resolve"
@@ -36,7 +37,10 @@ func (n *Family) reach(c *trap.Call, s socket, address []byte, op policy.SocketO
 	r = route{address: address, pinned: resolve.File{FD: -1, Dir: -1}}
 	switch a := s.parse(address, op == policy.OpSendto); {
 	case a.Inet.IsValid():
-		err = n.reachNetwork(c, s, a.Inet, op)
+		var instead netip.AddrPort
+		if instead, err = n.reachNetwork(c, s, a.Inet, op); err == nil && instead.IsValid() {
+			r.address = n.spell(s, address, instead)
+		}
 	case a.Abstract != "":
 		err = n.reachAbstract(c, s, a.Abstract, op)
 	case a.Path != "":
@@ -58,27 +62,36 @@ func (n *Family) reach(c *trap.Call, s socket, address []byte, op policy.SocketO
 	return r, err
 }
 
-func (n *Family) reachNetwork(c *trap.Call, s socket, to netip.AddrPort, op policy.SocketOp) error {
+// reachNetwork returns where the socket is to go instead, if not where it asked.
+func (n *Family) reachNetwork(c *trap.Call, s socket, to netip.AddrPort, op policy.SocketOp) (instead netip.AddrPort, err error) {
 	to = netip.AddrPortFrom(sockaddr.Destination(to.Addr()), to.Port())
-	stream := s.kind == unix.SOCK_STREAM || s.opaque
-	if to == n.proxy && stream {
+	if to == n.proxy && s.isStream() {
 		n.visitors.expect(c.Who, s, proxy.Destination{})
-		return nil
+		return instead, nil
+	}
+	if instead, err = n.lead(c, s, to, op); err != nil || instead.IsValid() {
+		return instead, err
 	}
 	req := policy.NetworkRequest{Subject: c.Subject, Addr: to.Addr(), Port: to.Port()}
-	r := n.Judge.address(req, n.tablesFor(c, s), !stream)
-	if r.Probe {
-		return unix.ECONNREFUSED
+	r := n.Judge.direct(&req, n.tablesFor(c, s), !s.isStream())
+	if named, found := n.carriedName(c, s, req, r); found {
+		return n.handOver(c, s, named), nil
 	}
+	if r.Probe {
+		return instead, unix.ECONNREFUSED
+	}
+	// The C library sorts a name's addresses by connecting to that port, which sends nothing.
+	r.Quiet = r.Quiet || to.Port() == 0 && op == policy.OpConnect
 	request, name := networkRequest(op.String(), req), n.lookups.nameOf(req.Addr)
 	request.Event.LookedUp, request.Repeat.What = name, request.Repeat.What+" "+name
-	return n.Gate.Do(c.Who, r.Ruling, request, nil)
+	return instead, n.Gate.Do(c.Who, r.Ruling, request, nil)
 }
 
 // reachFile lets the kernel's answer for a stale socket come first: by it a server knows that it may start.
 func (n *Family) reachFile(c *trap.Call, f *resolve.File, op policy.SocketOp) error {
 	r := n.Judge.Socket(policy.SocketRequest{Subject: c.Subject, Op: op, Path: f.Path, Served: n.servesFile(c, f)})
-	if r.Verdict > policy.Audit && isStale(c, f) {
+	// Nearly every program tries a name service, and does without.
+	if r.Guard == guard.NameServers || r.Verdict > policy.Audit && isStale(c, f) {
 		return unix.ECONNREFUSED
 	}
 	return n.permit(c, r, op, f.Path)

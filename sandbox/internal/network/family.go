@@ -39,6 +39,7 @@ type Family struct {
 	proxy    netip.AddrPort
 	visitors visitors
 	lookups  lookups
+	naming   naming
 	names    names
 	askers   askers
 }
@@ -59,8 +60,8 @@ func (n *Family) Rows() []trap.Row {
 		trap.On(unix.SYS_SENDMMSG, sending(n.sendmmsg)),
 	}
 	rows = append(rows, n.askerRows()...)
-	rows = append(rows, n.lookups.rows()...)
 	rules := n.Judge.Session.Policy()
+	rows = append(rows, n.receiveRows()...)
 	if rules.RestrictsListen() || rules.RestrictsNetwork() {
 		rows = append(rows, trap.On(unix.SYS_LISTEN, withSocket(n.listen)))
 	}

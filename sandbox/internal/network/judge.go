@@ -24,6 +24,8 @@ func (j Judge) Socket(r policy.SocketRequest) gate.Ruling {
 	// An approver listens in the state directory.
 	case r.Path[0] == '/' && j.Guards.Own().Holds(r.Path):
 		return gate.Guarded(guard.OwnFiles)
+	case j.isNameService(r):
+		return gate.GuardedIn(j.Session.Settings.Mode, guard.NameServers)
 	case mode == policy.ModeDisabled:
 		return gate.Unjudged()
 	default:
@@ -38,6 +40,8 @@ type Ruling struct {
 	Probe bool
 }
 
+const servedBySession = "served-by-session"
+
 // address keeps a server that the session started on loopback within its reach. tables shows the servers.
 func (j Judge) address(r policy.NetworkRequest, tables tables, datagram bool) Ruling {
 	mode := j.Session.Settings.Mode
@@ -48,7 +52,7 @@ func (j Judge) address(r policy.NetworkRequest, tables tables, datagram bool) Ru
 	if ruling.Verdict > policy.Audit && r.Addr.IsLoopback() && (r.Domain == "" || r.Domain == "localhost") {
 		switch j.portServer(tables, r.Port, datagram) {
 		case ours:
-			ruling.Decision = policy.Decision{Rule: "served-by-session"}
+			ruling.Decision = policy.Decision{Rule: servedBySession}
 		case nobody:
 			if ruling.Probe = !datagram && mode == policy.ModeEnforce; ruling.Probe {
 				ruling.Message = "nothing listens there; a server that the session starts can be reached"

@@ -70,13 +70,16 @@ func (l *lookups) learn(answer []byte) {
 	if m.Unpack(answer) != nil || len(m.Questions) != 1 {
 		return
 	}
-	name := strings.ToLower(strings.TrimSuffix(m.Questions[0].Name.String(), "."))
+	l.note(strings.ToLower(strings.TrimSuffix(m.Questions[0].Name.String(), ".")), m.Answers)
+}
+
+func (l *lookups) note(name string, records []dnsmessage.Resource) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.byAddr == nil || len(l.byAddr) >= maxLookups {
 		l.byAddr = map[netip.Addr]string{}
 	}
-	for _, record := range m.Answers {
+	for _, record := range records {
 		switch body := record.Body.(type) {
 		case *dnsmessage.AResource:
 			l.byAddr[netip.AddrFrom4(body.A)] = name

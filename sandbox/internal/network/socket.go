@@ -72,6 +72,9 @@ func (s socket) parse(address []byte, sending bool) sockaddr.Address {
 	return sockaddr.Parse(address, s.domain, sending)
 }
 
+// isStream is true in doubt.
+func (s socket) isStream() bool { return s.kind == unix.SOCK_STREAM || s.opaque }
+
 // inode is as /proc/net shows it. An fstat of our own descriptor cannot fail.
 func (s socket) inode() string {
 	var st unix.Stat_t

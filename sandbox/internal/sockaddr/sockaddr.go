@@ -69,3 +69,13 @@ func Destination(addr netip.Addr) netip.Addr {
 	}
 	return netip.IPv6Loopback()
 }
+
+// Inet returns an address for a socket of the given domain.
+func Inet(to netip.AddrPort, domain int) []byte {
+	raw := binary.BigEndian.AppendUint16(binary.NativeEndian.AppendUint16(nil, uint16(domain)), to.Port())
+	if domain == unix.AF_INET {
+		return append(append(raw, to.Addr().AsSlice()...), make([]byte, 8)...)
+	}
+	addr := to.Addr().As16()
+	return append(append(append(raw, 0, 0, 0, 0), addr[:]...), 0, 0, 0, 0)
+}
