@@ -38,10 +38,10 @@ func (l *loader) planReads() {
 	case s.Files == ModeDisabled:
 	case s.WriteOnlyOpens != nil && !*s.WriteOnlyOpens:
 		l.reads = ReadPlan{Trap: true, Log: true}
-	// A source is read with stand-ins, and processes outside hold the real values.
-	case len(l.Credentials) > 0:
+	// A source is read with stand-ins, and processes outside hold the real values. The roots for opened TLS are read past the rules.
+	case len(l.Credentials) > 0 || len(l.InspectedNames()) > 0:
 		if l.reads.Trap = true; s.WriteOnlyOpens != nil {
-			l.warn(l.Credentials[0].At, "reads are trapped despite write_only_opens, because there are credentials")
+			l.warn(Position{}, "reads are trapped despite write_only_opens, because there are credentials or rules on methods or paths")
 		}
 	case s.WriteOnlyOpens == nil:
 		l.reads.Trap = s.InterceptMetadata || l.hasReadRule(Audit)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"sync"
 
 	"agentsh/policy"
@@ -52,6 +53,7 @@ func (s *supervisor) startProxy() (remove func(), err error) {
 		}
 		if err == nil {
 			remove, tlsConfig.Certify = func() { _ = os.RemoveAll(dir) }, signer.Certify
+			s.files.TrustDir, _ = filepath.EvalSymlinks(dir)
 			env, err = signer.Install(dir, env)
 		}
 		if err != nil {

@@ -35,6 +35,8 @@ type Family struct {
 	Checkouts *checkout.Holder
 	// StandIns are read in place of the credentials' sources, by canonical path.
 	StandIns map[string][]byte
+	// TrustDir, if set, holds the roots that commands are given. No rule hides them, or all TLS would fail.
+	TrustDir string
 
 	created created
 }

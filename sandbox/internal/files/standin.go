@@ -9,6 +9,11 @@ import (
 	"agentsh/sandbox/internal/trap"
 )
 
+func (fs *Family) isTrusted(f *resolve.File, o OpenFlags) bool {
+	// Where there is no state directory, a command could put a link to another file there.
+	return path.Dir(f.Path) == fs.TrustDir && !o.has(writeFlags) && f.Is(unix.S_IFREG) && f.Stat.Nlink == 1
+}
+
 // showStandIn answers the read of a credential's source with a copy in memory that has stand-ins for its secrets.
 func (fs *Family) showStandIn(c *trap.Call, f *resolve.File, o OpenFlags, text []byte) trap.Reply {
 	fd, err := unix.MemfdCreate(path.Base(f.Path), unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)
