@@ -109,6 +109,8 @@ type masked struct {
 	Masks
 	from io.Reader
 	held []byte
+	// sieve is made for the first long piece.
+	sieve *sieve
 }
 
 func (r *masked) Read(p []byte) (int, error) {
@@ -117,7 +119,15 @@ func (r *masked) Read(p []byte) (int, error) {
 	}
 	kept := copy(p, r.held)
 	n, err := r.from.Read(p[kept:])
-	text := r.apply(p[:kept+n])
+	text := p[:kept+n]
+	if r.sieve == nil && len(text) > 4096 {
+		r.sieve = newSieve(r.Masks)
+	}
+	if r.sieve != nil {
+		r.sieve.apply(r.Masks, text)
+	} else {
+		r.apply(text)
+	}
 	if n = len(text); !errors.Is(err, io.EOF) {
 		n -= r.doubtful(text)
 	}

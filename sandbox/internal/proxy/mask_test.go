@@ -28,6 +28,10 @@ func FuzzMasks(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string, size uint8) {
 		cut := func(text string) io.Reader { return pieces{strings.NewReader(text), int(size) + 1} }
 		want := strings.ReplaceAll(text, "ababcabd", "STAND-IN")
+		sieved := []byte(text)
+		if newSieve(testMasks).apply(testMasks, sieved); string(sieved) != want {
+			t.Errorf("sieved %q: %q", text, sieved)
+		}
 		var got bytes.Buffer
 		if err := pour(&got, &masked{Masks: testMasks, from: cut(text)}); err != nil || got.String() != want {
 			t.Errorf("%q: %q, %v", text, &got, err)
