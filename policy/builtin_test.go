@@ -12,7 +12,7 @@ const builtinTable = `
 	exec /usr/bin/sudo id -> deny privilege-escalation
 	exec /usr/sbin/mkfs.ext4 -> deny format-disk
 	exec /usr/bin/git push --force -> deny git-force-push
-	exec /usr/bin/git -C a b push origin main -f -> deny git-force-push
+	exec /usr/bin/git -C a push origin main -f -> deny git-force-push
 	exec /usr/bin/git push -uf origin -> deny git-force-push
 	exec /usr/bin/git push origin +main -> deny git-force-push
 	exec /usr/bin/git push --force-with-lease --force-if-includes -> allow

@@ -2,11 +2,13 @@ package policy
 
 import (
 	"bytes"
+	"cmp"
 	"path"
 	"regexp"
 	"strings"
 	"sync"
 
+	"agentsh/internal/gitargs"
 	"agentsh/policy/internal/document"
 	"agentsh/policy/internal/glob"
 )
@@ -107,6 +109,9 @@ func (s *commandSearch) try(i int32, trusted bool) {
 
 func (s *commandSearch) meets(i int32, c *document.Command) bool {
 	if depth := s.request.Depth; depth < c.MinDepth || c.MaxDepth >= 0 && depth > c.MaxDepth {
+		return false
+	}
+	if r := &s.request; c.ForcePush && !gitargs.Parse(cmp.Or(r.Name, r.Called, r.Path), r.Args).ForcesPush() {
 		return false
 	}
 	for j, pattern := range c.Args {

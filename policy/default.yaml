@@ -23,8 +23,8 @@ command_rules:
     decision: deny
     message: ask the user to format the device
   - name: git-force-push
-    commands: [git]
-    args_patterns: ['(?s)^(-.* )?push( .*)? (--force|-[46dnquv]*f[46dfnquv]*|\+\S+)( |$)']
+    commands: [git, git-push, git-send-pack, git-http-push]
+    does: force-push
     decision: deny
     message: use --force-with-lease, which cannot overwrite commits that you have not seen
   - name: other-commands
@@ -428,13 +428,13 @@ file_rules:
     operations: [write]
     decision: deny
     message: git hooks run outside the sandbox; ask the user to install this one
-  # git has to write its settings, although some of them (core.hooksPath, aliases) run programs.
   - name: git-config
     paths: ["${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"]
     operations: [write]
     decision: audit
 
-  # Where work happens.
+  # Where work happens. Under the name "workspace", git's settings and hooks in any repository, and the agents'
+  # project settings, are judged besides (git-settings, git-hooks, agent-project-settings). A rule of another name opens them.
   - name: workspace
     paths: ["${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"]
     operations: [write]

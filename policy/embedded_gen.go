@@ -24,8 +24,11 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"halt",
 		"poweroff"}},
 	{Name: "format-disk", Message: "ask the user to format the device", Line: 21, Verdict: 0x5, Patterns: []string{"mkfs*", "mke2fs"}},
-	{Name: "git-force-push", Message: "use --force-with-lease, which cannot overwrite commits that you have not seen", Line: 25, Verdict: 0x5, Patterns: []string{"git"}, Command: &document.Command{Args: []document.Regexp{
-		{Source: "(?s)^(-.* )?push( .*)? (--force|-[46dnquv]*f[46dfnquv]*|\\+\\S+)( |$)", Needle: "push"}}, MaxDepth: -1}},
+	{Name: "git-force-push", Message: "use --force-with-lease, which cannot overwrite commits that you have not seen", Line: 25, Verdict: 0x5, Patterns: []string{
+		"git",
+		"git-push",
+		"git-send-pack",
+		"git-http-push"}, Command: &document.Command{ForcePush: true, MaxDepth: -1}},
 	{Name: "other-commands", Line: 30}}, Files: []document.Rule{
 	{Name: "ssh-lookalikes", Message: "an Include in ssh's settings could take this file in; the user can allow the path in their policy", Line: 35, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"~/.ssh/known_hosts*conf*"}},
 	{Name: "ssh-known-hosts", Line: 40, Ops: 0xffe3, Patterns: []string{"~/.ssh/known_hosts*"}},
@@ -317,7 +320,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Name: "git-hook-samples", Line: 415, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
 	{Name: "git-hooks-directory", Line: 419, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
 	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 423, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/{pre*,post-*,*-msg,update,proc-receive,reference-transaction,push-to-checkout,sendemail-validate,fsmonitor-watchman,p4-*}"}},
-	{Name: "git-config", Line: 432, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
+	{Name: "git-config", Line: 431, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
 	{Name: "workspace", Line: 438, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
 	{Name: "temporary-files", Line: 442, Ops: 0xffe0, Patterns: []string{
 		"/tmp/**",
@@ -417,4 +420,4 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "OP_SESSION_*", Line: 578},
 	{Value: "SOPS_AGE_KEY", Line: 579}}}}
 
-const compiledFrom = "de4ff7b4c623d8ff9f70da29966647adb17715f13d3f44f017522a4d7ea683fa"
+const compiledFrom = "169460560ff0c58065a3aa4a9f55e23f0ba4266601310194536af2c8ac172ffe"

@@ -26,8 +26,9 @@ type CommandRequest struct {
 	// Applet is the name that a multi-call binary will act as. Restricting rules then go by
 	// Applet and Path's own name, and ignore Called and Aliases.
 	Applet string
-	// Args are the arguments after argv[0].
+	// Args are the arguments after argv[0]. Name is that, where it is known.
 	Args []string
+	Name string
 }
 
 // FileOp is one operation on a file.

@@ -93,7 +93,7 @@ func coversCommand(a, b *rule) bool {
 	}
 	return (slices.Contains(a.Patterns, "*") || coversAll(a.Patterns, b.Patterns, func(out, in string) bool {
 		return strings.EqualFold(out, in) || !glob.IsWild(in) && glob.MatchName(out, in[strings.LastIndexByte(in, '/')+1:])
-	})) && x.MinDepth <= y.MinDepth && uint(x.MaxDepth) >= uint(y.MaxDepth) &&
+	})) && (!x.ForcePush || y.ForcePush) && x.MinDepth <= y.MinDepth && uint(x.MaxDepth) >= uint(y.MaxDepth) &&
 		coversAll(x.Args, y.Args, func(out, in document.Regexp) bool { return out == in })
 }
 

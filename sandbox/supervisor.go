@@ -21,6 +21,7 @@ import (
 	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/limits"
 	"agentsh/sandbox/internal/network"
+	"agentsh/sandbox/internal/planted"
 	"agentsh/sandbox/internal/procs"
 	"agentsh/sandbox/internal/prompt"
 	"agentsh/sandbox/internal/session"
@@ -35,6 +36,7 @@ type supervisor struct {
 	host    task.Host
 	session *session.Session
 	gate    *gate.Gate
+	planted *planted.Guard
 
 	files   *files.Family
 	execs   *execs.Family
@@ -66,8 +68,9 @@ func newSupervisor(c Config) *supervisor {
 	s.gate.Show = c.Show
 	s.limits = limits.New(s.session, s.gate, c.StateDir, c.Timeout)
 	guards, handovers := guard.NewWatch(s.session, c.Protected, c.Terminal, c.OuterTerminal), new(trap.Handovers)
-	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards}, Gate: s.gate, Handovers: handovers}
-	s.files.Checkouts = &checkout.Holder{Session: s.session, Gate: s.gate, Guards: guards}
+	s.planted = &planted.Guard{Session: s.session, Gate: s.gate, Handovers: handovers}
+	s.files = &files.Family{Judge: files.Judge{Session: s.session, Guards: guards, Planted: s.planted}, Gate: s.gate, Handovers: handovers}
+	s.files.Checkouts = &checkout.Holder{Session: s.session, Gate: s.gate, Guards: guards, Planted: s.planted}
 	s.network = &network.Family{Judge: network.Judge{Session: s.session, Guards: guards}, Gate: s.gate}
 	s.network.PrepareNames()
 	// A socket can be a file, so these two each have a say in the other's calls.
@@ -135,6 +138,7 @@ func (s *supervisor) Serve(c *trap.Call) trap.Reply {
 		return trap.Fail(unix.ENOSYS)
 	}
 	s.refresh(c)
+	s.planted.Settle()
 	s.gate.Trapped(c)
 	s.limits.Called(c.Who)
 	r := s.table.dispatch(c)
@@ -154,7 +158,10 @@ func (s *supervisor) AskedToYield() []int { return s.session.AskedToYield() }
 
 func (s *supervisor) Awaits(pid int) bool { return s.session.Steps.Awaits(pid) }
 
-func (s *supervisor) Ended(pid int, status unix.WaitStatus) { s.session.Steps.Exited(pid, status) }
+func (s *supervisor) Ended(pid int, status unix.WaitStatus) {
+	s.planted.Settle()
+	s.session.Steps.Exited(pid, status)
+}
 
 func (s *supervisor) Warn(text string) { s.gate.Warn(s.session.Stderr(), text) }
 
@@ -201,6 +208,7 @@ func (s *supervisor) finish() {
 }
 
 func (s *supervisor) exited(status unix.WaitStatus, lingering bool) {
+	s.planted.Settle()
 	s.session.Steps.End(status, lingering)
 	s.config.Observer.Exited(status, lingering)
 }

@@ -12,6 +12,7 @@ import (
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/network"
+	"agentsh/sandbox/internal/planted"
 	"agentsh/sandbox/internal/proxy"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/session"
@@ -58,7 +59,7 @@ func NewExplainer(p *policy.Policy, protected []string) Explainer {
 	j := &judges{
 		session: s, who: trap.Who{PID: s.PID, Subject: policy.Commands},
 		paths:   &resolve.Resolver{Task: task.New(&task.Host{UID: os.Geteuid(), NoGetFD: true, Acts: true})},
-		files:   files.Judge{Session: s, Guards: guards},
+		files:   files.Judge{Session: s, Guards: guards, Planted: &planted.Guard{Session: s, Handovers: new(trap.Handovers)}},
 		execs:   execs.Judge{Session: s, Commands: session.Derive(s, inspector(os.Getenv("PATH")))},
 		network: network.Judge{Session: s, Guards: guards},
 	}

@@ -23,6 +23,8 @@ type Request struct {
 	Env     string
 	// Tree says that File stands for a directory and all that is in it.
 	Tree bool
+	// Planted is the denial of File for what git or an agent would run, if it has had one. It holds until a rule of the user's comes first.
+	Planted policy.Decision
 	// Beyond describes, for Learn, a denial that no rule would lift.
 	Beyond string
 	// Preset names, for Learn, the one that lifts a denial which is not a rule's.

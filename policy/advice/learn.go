@@ -1,6 +1,7 @@
 package advice
 
 import (
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,6 +35,8 @@ func Learn(p *policy.Policy, denied []Request) string {
 		switch preset := r.Judge(p).Preset; {
 		case preset != "":
 			presets = append(presets, preset)
+		case r.isPlanted(p):
+			l.add(fileRule(r.File.Subject, path.Base(r.File.Path), operation(r.File.Op), l.portable(r.File.Path)), r.Planted, r.Risk(p))
 		case r.File != nil:
 			files = append(files, *r.File)
 		case r.Env != "":

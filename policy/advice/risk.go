@@ -16,6 +16,8 @@ func (r Request) Judge(p *policy.Policy) policy.Decision {
 	switch {
 	case r.Command != nil:
 		return p.JudgeCommand(*r.Command)
+	case r.isPlanted(p):
+		return r.Planted
 	case r.File != nil:
 		return p.JudgeFile(*r.File)
 	case r.Socket != nil:
@@ -28,9 +30,15 @@ func (r Request) Judge(p *policy.Policy) policy.Decision {
 	return policy.Decision{Preset: r.Preset}
 }
 
+func (r Request) isPlanted(p *policy.Policy) bool {
+	return r.File != nil && r.Planted.Verdict == policy.Deny && r.File.Op.Changes() && p.InProject(r.File.Subject, r.File.Path)
+}
+
 // Risk says how allowing a request that p denies could give away a secret or lead out of the sandbox, or is "".
 func (r Request) Risk(p *policy.Policy) string {
 	switch d := r.Judge(p); {
+	case r.isPlanted(p):
+		return "git or an agent may run this outside the sandbox"
 	case r.File != nil:
 		return fileRisk(p, *r.File, d)
 	case r.Socket != nil && d.Rule == "container-engines":

@@ -35,7 +35,7 @@ func (l *Log) admit(e *Event) bool {
 		return true
 	case e.Hidden != "" && b.firstOf(e):
 		return true
-	case e.Denied(), e.WouldDeny(), e.Type == TypeApproval, e.Type == TypeWarning, e.Type == TypeRuleGranted, e.Type == TypePolicyReloaded:
+	case e.Denied(), e.WouldDeny(), e.Type == TypeApproval, e.Type == TypeWarning, e.Type == TypeRuleGranted, e.Type == TypePolicyReloaded, e.Type == TypeRunsLater:
 		if l.own.size/2 < limit || b.spares(e) {
 			return true
 		}

@@ -49,7 +49,7 @@ func Types() []Type {
 		TypeSessionStart, TypeSessionEnd, TypeExec, TypeUnixSocket, TypeNetConnect, TypeNetRequest,
 		TypeSignalBlocked, TypeSignalSent, TypeSignalRedirected, TypeSignalAbsorbed,
 		TypeSyscallBlocked, TypeFamilyBlocked, TypeSocketRule, TypeFilterInstalled, TypeNotify,
-		TypeApproval, TypeRecording, TypeWarning, TypeRuleGranted, TypePolicyReloaded,
+		TypeApproval, TypeRecording, TypeWarning, TypeRuleGranted, TypePolicyReloaded, TypeRunsLater,
 		TypeLeftOut, TypeLogRemoved, TypeLimit,
 	}
 	for op := range strings.FieldsSeq("read list stat access readlink write create delete rmdir mkdir rename link symlink chmod chown mknod") {

@@ -27,6 +27,7 @@ const (
 	TypeRecording        Type = "recording"
 	TypeWarning          Type = "warning"
 	TypeRuleGranted      Type = "rule_granted"
+	TypeRunsLater        Type = "runs_later"
 	TypePolicyReloaded   Type = "policy_reloaded"
 	TypeLimit            Type = "limit_exceeded"
 	TypeLeftOut          Type = "events_left_out"
@@ -142,6 +143,9 @@ type Event struct {
 	Request    string `json:"request,omitempty"`
 	Answer     Answer `json:"answer,omitempty"`
 	AnsweredBy string `json:"answered_by,omitempty"`
+
+	// runs_later: Setting is a key in git's settings at Path, and SHA256 stands for what would have run before the change.
+	Setting string `json:"setting,omitempty"`
 
 	// recording: written when it is finished. Truncated says that the size limit ended it.
 	SHA256 string `json:"sha256,omitempty"`

@@ -67,6 +67,7 @@ var eventFields = [...]field[Event]{
 	{"request", func(e *Event) any { return &e.Request }},
 	{"answer", func(e *Event) any { return (*string)(&e.Answer) }},
 	{"answered_by", func(e *Event) any { return &e.AnsweredBy }},
+	{"setting", func(e *Event) any { return &e.Setting }},
 	{"sha256", func(e *Event) any { return &e.SHA256 }},
 	{"bytes", func(e *Event) any { return &e.Bytes }},
 	{"message", func(e *Event) any { return &e.Message }},

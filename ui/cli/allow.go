@@ -108,7 +108,7 @@ func (s *grantee) named(q *question) (w wish, err error) {
 	}
 	var requests []advice.Request
 	for _, f := range e.findings {
-		requests = append(requests, advice.Request{Command: f.Command, File: f.File, Socket: f.Socket, Network: f.Network, Tree: e.tree != nil && f.File == e.tree})
+		requests = append(requests, advice.Request{Command: f.Command, File: f.File, Socket: f.Socket, Network: f.Network, Tree: e.tree != nil && f.File == e.tree, Planted: planted(f.Rule)})
 	}
 	w = newWish(s.policy, e.request(e.decisive()), requests)
 	if i := slices.IndexFunc(e.findings, func(f sandbox.Finding) bool { return f.Refused() && f.Fixed }); i >= 0 {

@@ -74,7 +74,7 @@ func commandRequests(e *audit.Event, subject policy.Subject, p *policy.Policy, x
 	}
 	layers, _, _ := x.Command(program, e.Argv, depth)
 	if len(layers) == 0 || layers[0].Command.Path != e.Filename {
-		layers = []sandbox.Finding{{Command: &policy.CommandRequest{Depth: depth, Called: program, Path: e.Filename, Args: e.Argv[1:]}}}
+		layers = []sandbox.Finding{{Command: &policy.CommandRequest{Depth: depth, Called: program, Path: e.Filename, Name: e.Argv[0], Args: e.Argv[1:]}}}
 	}
 	for i, l := range layers {
 		if l.Command.Subject = subject; i == 0 || p.JudgeCommand(*l.Command).Verdict > policy.Audit {
@@ -84,13 +84,29 @@ func commandRequests(e *audit.Event, subject policy.Subject, p *policy.Policy, x
 	return found
 }
 
+// planted returns the denial of a rule that judges a file by more than its path, and nothing for any other.
+func planted(rule string) policy.Decision {
+	if rule != "git-settings" && rule != "git-hooks" && rule != "agent-project-settings" {
+		return policy.Decision{}
+	}
+	return policy.Decision{Verdict: policy.Deny, Rule: rule}
+}
+
 func fileRequests(e *audit.Event, subject policy.Subject, p *policy.Policy) (found []advice.Request) {
 	op, ok := named(string(e.Type[len(audit.TypeFilePrefix):]), policy.OpMknod)
 	if !ok || !path.IsAbs(e.Path) {
 		return nil
 	}
+	var denial policy.Decision
+	if e.Policy != nil {
+		denial = planted(e.Policy.Rule)
+	}
 	if op != policy.OpRename && op != policy.OpLink {
-		return []advice.Request{{File: &policy.FileRequest{Subject: subject, Op: op, Path: e.Path}}}
+		return []advice.Request{{File: &policy.FileRequest{Subject: subject, Op: op, Path: e.Path}, Planted: denial}}
+	}
+	// That is how git saves its settings.
+	if denial.Rule == "git-settings" && e.Path == e.NewPath+".lock" {
+		return []advice.Request{{File: &policy.FileRequest{Subject: subject, Op: policy.OpCreate, Path: e.NewPath}, Planted: denial}}
 	}
 	// If neither end is denied, the file would have shed a rule.
 	for _, end := range [...]string{e.Path, e.NewPath} {

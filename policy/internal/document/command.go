@@ -11,7 +11,7 @@ import (
 
 func commandRule(v value) Rule {
 	unenforced := []string{"redirect_to", "env_allow", "env_deny", "env_max_bytes", "env_max_keys", "env_block_iteration"}
-	r, m := common(v, false, append(unenforced, "commands", "args_patterns", "context")...)
+	r, m := common(v, false, append(unenforced, "commands", "args_patterns", "does", "context")...)
 	m.unenforced(unenforced...)
 	for _, item := range m.get("commands").list() {
 		name := item.name()
@@ -23,7 +23,7 @@ func commandRule(v value) Rule {
 		}
 		r.Patterns = append(r.Patterns, name)
 	}
-	c := &Command{}
+	c := &Command{ForcePush: m.get("does").choice("force-push") != nil}
 	for _, item := range m.get("args_patterns").list() {
 		c.Args = append(c.Args, item.regexp())
 		for _, name := range r.Patterns {
@@ -33,7 +33,7 @@ func commandRule(v value) Rule {
 		}
 	}
 	c.MinDepth, c.MaxDepth = depths(m.get("context"))
-	if c.Args != nil || c.MinDepth != 0 || c.MaxDepth != -1 {
+	if c.Args != nil || c.ForcePush || c.MinDepth != 0 || c.MaxDepth != -1 {
 		r.Command = c
 	}
 	return r

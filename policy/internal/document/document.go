@@ -93,6 +93,8 @@ type Rule struct {
 // Command holds the conditions of a command rule other than its names.
 type Command struct {
 	Args []Regexp
+	// ForcePush is "does: force-push".
+	ForcePush bool
 	// MaxDepth is -1 for no limit.
 	MinDepth, MaxDepth int
 }

@@ -2,22 +2,22 @@
 //
 // git can be made to write anything, so what it writes is a draft in our memory, which that one git sees in the file's
 // place (watch.go). The draft is put on the disk, through the gate, once it has been judged by its content (judge.go).
-// If one is left when git exits, git fails. It imports gitrepo, gate, guard, session, trap and the leaves.
+// If one is left when git exits, git fails. It imports planted, gitrepo, gate, guard, session, trap and the leaves.
 package checkout
 
 import (
 	"os"
 	"path"
 	"path/filepath"
-	"slices"
-	"strings"
 	"sync"
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/gitargs"
 	"agentsh/policy"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
+	"agentsh/sandbox/internal/planted"
 	"agentsh/sandbox/internal/proc"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/session"
@@ -29,6 +29,7 @@ type Holder struct {
 	Session *session.Session
 	Gate    *gate.Gate
 	Guards  *guard.Watch
+	Planted *planted.Guard
 
 	origins origins
 	// runs holds a *run for each process that has drafts.
@@ -53,14 +54,14 @@ func (h *Holder) Hold(c *trap.Call, a Attempt) (reply trap.Reply, held bool) {
 		!h.mayCheckOut(c.Who, a.Op, a.File.Path, a.Ruling) {
 		return reply, false
 	}
-	switch args, isGit := h.gitArguments(c); {
+	switch line, isGit := h.git(c); {
 	case !isGit:
 		return reply, false
 	// Its parent takes this for a clash of names, and then writes the file itself.
-	case slices.Contains(args, "checkout--worker"):
+	case line.Verb == "checkout--worker":
 		return trap.Fail(unix.EEXIST), true
 	default:
-		if r := h.watch(c, args); r != nil {
+		if r := h.watch(c, line); r != nil {
 			return r.hold(c, a), true
 		}
 	}
@@ -78,10 +79,10 @@ func (h *Holder) Directory(c *trap.Call, op policy.FileOp, canonical string, r g
 	if !r.Refuses() || r.Guard != guard.None || op != policy.OpMkdir && op != policy.OpRmdir {
 		return r
 	}
-	switch args, isGit := h.gitArguments(c); {
-	case isGit && h.mayCheckOut(c.Who, op, canonical, r):
+	switch line, isGit := h.git(c); {
+	case isGit && !planted.IsAboutGit(r) && h.mayCheckOut(c.Who, op, canonical, r):
 		return gate.Ruled(h.Session.Policy().JudgeCheckout(policy.FileRequest{Subject: c.Subject, Op: op, Path: canonical}), r.Mode)
-	case isGit && op == policy.OpMkdir && r.Rule == "outside-workspace" && slices.Contains(args, "worktree"):
+	case isGit && op == policy.OpMkdir && r.Rule == "outside-workspace" && line.Verb == "worktree":
 		r.Message = worktreeRemedy(canonical)
 	}
 	return r
@@ -90,6 +91,9 @@ func (h *Holder) Directory(c *trap.Call, op policy.FileOp, canonical string, r g
 // mayCheckOut reports whether a refusal is one that does not hold for a committed version.
 func (h *Holder) mayCheckOut(who trap.Who, op policy.FileOp, canonical string, r gate.Ruling) bool {
 	if r.Guard != guard.None && (r.Guard != guard.OwnFiles || len(h.projectsAt(canonical)) == 0) {
+		return false
+	}
+	if planted.IsAboutGit(r) && !h.Planted.InWorkingTree(who.Subject, canonical) {
 		return false
 	}
 	d := h.Session.Policy().JudgeCheckout(policy.FileRequest{Subject: who.Subject, Op: op, Path: canonical})
@@ -106,19 +110,18 @@ func (h *Holder) projectsAt(canonical string) (found []policy.ProjectFile) {
 	return found
 }
 
-// gitArguments tells an installed git from other programs. Nothing is trusted for being git.
-func (h *Holder) gitArguments(c *trap.Call) (args []string, isGit bool) {
+// git tells an installed git from other programs. Nothing is trusted for being git.
+func (h *Holder) git(c *trap.Call) (line gitargs.Line, isGit bool) {
 	program, _ := os.Readlink(proc.Path(c.Task.TID, "exe"))
 	if path.Base(program) != "git" || !resolve.Within(program, "/usr") &&
 		h.Session.Policy().JudgeFile(policy.FileRequest{Op: policy.OpWrite, Path: program}).Verdict != policy.Deny {
-		return nil, false
+		return line, false
 	}
-	line, _ := os.ReadFile(proc.Path(c.Task.TID, "cmdline"))
-	return strings.Split(string(line), "\x00"), true
+	return planted.Git(c.PID)
 }
 
 // watch returns the caller's run, or nil if it cannot have one.
-func (h *Holder) watch(c *trap.Call, args []string) *run {
+func (h *Holder) watch(c *trap.Call, line gitargs.Line) *run {
 	engine, able := c.Caller.(trap.Watchable)
 	if !able || !c.Performs() || c.Task.TID != c.PID {
 		return nil
@@ -126,7 +129,7 @@ func (h *Holder) watch(c *trap.Call, args []string) *run {
 	if r, ok := h.runs.Load(c.PID); ok {
 		return r.(*run)
 	}
-	r := &run{Holder: h, who: c.Who, stashes: slices.Contains(args, "stash"), drafts: map[string]*draft{}}
+	r := &run{Holder: h, who: c.Who, stashes: line.Verb == "stash", drafts: map[string]*draft{}}
 	r.who.Caller = nil
 	if h.runs.Store(c.PID, r); engine.Watch(r) != nil {
 		h.runs.Delete(c.PID)

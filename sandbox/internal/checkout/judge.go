@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"agentsh/policy"
 	"agentsh/sandbox/internal/gitrepo"
+	"agentsh/sandbox/internal/planted"
 	"agentsh/sandbox/internal/trap"
 )
 
@@ -80,14 +80,12 @@ func (r *run) wasCommitted(objects *gitrepo.Objects, project gitrepo.Repo, d *dr
 	}
 	// In a repository within or around the project's, the path must be a protected one in itself. Otherwise
 	// a .git beside the file would let any committed file of the same name stand for it.
-	return d.repo.Top != project.Top && r.isProtectedName(d.relative()) &&
+	return d.repo.Top != project.Top && isProtectedName(d.relative()) &&
 		(holds(d.repo, d.relative()) || project.Top != "" && holds(project, d.relative()))
 }
 
-func (r *run) isProtectedName(name string) bool {
-	p := r.Session.Policy()
-	req := policy.FileRequest{Op: policy.OpCreate, Path: path.Join(p.Workspace, name)}
-	return path.Base(name) == ".agentsh.yaml" || p.JudgeFile(req).Verdict > p.JudgeCheckout(req).Verdict
+func isProtectedName(name string) bool {
+	return path.Base(name) == ".agentsh.yaml" || planted.IsAgentSetting(name) || planted.IsHookName(path.Base(name))
 }
 
 // isUncommitted reports whether what is on the disk differs from HEAD's.

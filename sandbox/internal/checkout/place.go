@@ -70,6 +70,7 @@ func (r *run) place(c *trap.Call, d *draft, old gitrepo.Content) (err error) {
 		return err
 	}
 	defer f.Close()
+	r.Planted.List(r.who, d.path)
 	ruling := gate.Ruled(policy.Decision{Verdict: policy.Audit, Rule: Rule}, policy.ModeEnforce)
 	if d.content.Mode == gitrepo.Absent {
 		defer r.prune(c, path.Dir(d.path), d.repo.Top)

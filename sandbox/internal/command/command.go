@@ -80,7 +80,7 @@ const (
 
 // program adds the layer for a file, and those behind it.
 func (x *inspection) program(l Layer, dir int, f *resolve.File, how manner) error {
-	l.Request = policy.CommandRequest{Path: f.Path, Args: l.Argv[1:]}
+	l.Request = policy.CommandRequest{Path: f.Path, Name: l.Argv[0], Args: l.Argv[1:]}
 	l.Request.Called, l.Request.CalledTrusted = x.called(dir, l.Raw, f)
 	program := x.identify(f, l.Request.Called)
 	l.Request.Aliases = slices.Concat(program.aliases, program.onPath)

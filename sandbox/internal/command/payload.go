@@ -70,7 +70,7 @@ func (x *inspection) payload(l Layer, p unwrap.Payload, how manner) error {
 		x.plan.Loads = &Program{}
 	}
 	// sudo searches a path of its own, and busybox has it built in.
-	l.Request = policy.CommandRequest{Called: p.Program, Args: l.Argv[1:]}
+	l.Request = policy.CommandRequest{Called: p.Program, Name: l.Argv[0], Args: l.Argv[1:]}
 	if err := x.add(l); err != nil {
 		return err
 	}

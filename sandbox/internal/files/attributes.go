@@ -32,6 +32,9 @@ func (fs *Family) alter(c *trap.Call, p trap.Place, a alteration) trap.Reply {
 	if terminals.IsOthers(c.Paths, &f) {
 		r = gate.Guarded(guard.OtherTerminals)
 	}
+	if c.Nr == unix.SYS_TRUNCATE {
+		r = fs.Judge.Planted.Truncate(c.Who, f.Path, r)
+	}
 	// Whoever has a file open for writing can change its times by writing.
 	if r.Verdict == policy.Deny && p.ByFD && c.Nr == unix.SYS_UTIMENSAT && c.Paths.StatusFlags(p.Dir, &f)&unix.O_ACCMODE != unix.O_RDONLY {
 		r = gate.Unjudged()

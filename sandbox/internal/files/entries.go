@@ -95,7 +95,7 @@ func (fs *Family) symlink(c *trap.Call, p trap.Place) trap.Reply {
 	}
 	defer f.Close()
 	r, req := fs.Judge.Path(c.Who, policy.OpSymlink, f.Path), changing(policy.OpSymlink, keep.Create, &f, nil)
-	req.Event.NewPath = text
+	req.Event.NewPath, r = text, fs.Judge.Planted.Symlink(c.Who, f.Path, text, r)
 	if reply, held := fs.Checkouts.Hold(c, checkout.Attempt{Op: policy.OpSymlink, File: &f, Ruling: r, Request: req}); held {
 		return reply
 	}

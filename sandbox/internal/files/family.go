@@ -4,6 +4,8 @@
 package files
 
 import (
+	"cmp"
+
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/undo/keep"
@@ -120,7 +122,11 @@ func changing(op policy.FileOp, how keep.Op, f, to *resolve.File) *gate.Request 
 
 // change performs act inside the gate, or has the kernel do as much. act takes on the task's credentials.
 func (fs *Family) change(c *trap.Call, r gate.Ruling, req *gate.Request, act func() error) trap.Reply {
-	if fs.Checkouts.Before(req.Change); !c.Performs() {
+	if change := req.Change; change != nil && (r.Verdict != policy.Deny || !r.Refuses()) {
+		fs.Checkouts.Before(change)
+		fs.Judge.Planted.Changing(c.Who, cmp.Or(change.To, change.File).Path)
+	}
+	if !c.Performs() {
 		return trap.ContinueUnless(fs.Gate.Do(c.Who, r, req, nil))
 	}
 	return trap.Status(fs.Gate.Do(c.Who, r, req, func() error {

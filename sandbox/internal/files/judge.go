@@ -8,6 +8,7 @@ import (
 	"agentsh/policy"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
+	"agentsh/sandbox/internal/planted"
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/sandbox/internal/session"
 	"agentsh/sandbox/internal/trap"
@@ -17,6 +18,7 @@ import (
 type Judge struct {
 	Session *session.Session
 	Guards  *guard.Watch
+	Planted *planted.Guard
 }
 
 // Path rules on an operation on a canonical path.
@@ -33,7 +35,7 @@ func (j Judge) rule(r policy.FileRequest) gate.Ruling {
 	case mode == policy.ModeDisabled:
 		return gate.Unjudged()
 	default:
-		return gate.Ruled(j.Session.Policy().JudgeFile(r), mode)
+		return j.Planted.Path(r, gate.Ruled(j.Session.Policy().JudgeFile(r), mode))
 	}
 }
 

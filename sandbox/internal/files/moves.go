@@ -54,7 +54,8 @@ func (fs *Family) link(c *trap.Call, source, p trap.Place, flags int) trap.Reply
 		}
 		return trap.Fail(unix.EXDEV)
 	}
-	return fs.move(c, fs.judgeMove(c, policy.OpLink, &from, &to), policy.OpLink, keep.Link, &from, &to, func() error {
+	r, _ := fs.Judge.Planted.Move(c.Who, policy.OpLink, &from, &to, fs.judgeMove(c, policy.OpLink, &from, &to))
+	return fs.move(c, r, policy.OpLink, keep.Link, &from, &to, func() error {
 		// The link in /proc leads to the pinned file and no further, even if that is a symlink.
 		dir, name := resolve.At(from.FD)
 		return unix.Linkat(dir, name, to.Dir, to.Name, unix.AT_SYMLINK_FOLLOW)
@@ -91,7 +92,13 @@ func (fs *Family) rename(c *trap.Call, source, p trap.Place, flags int) trap.Rep
 		return trap.Fail(unix.EEXIST)
 	}
 	r, how, stranded := fs.judgeMove(c, policy.OpRename, &from, &to), keep.Rename, ""
+	r, replace := fs.Judge.Planted.Move(c.Who, policy.OpRename, &from, &to, r)
+	if exchange && replace == nil {
+		r, replace = fs.Judge.Planted.Move(c.Who, policy.OpRename, &to, &from, r)
+	}
 	switch {
+	case replace != nil:
+		act = func() error { return replace(uint(flags)) }
 	case exchange:
 		how = keep.Exchange
 		r = r.Stricter(fs.judgeMove(c, policy.OpRename, &to, &from)).

@@ -107,7 +107,10 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	}
 	req := lookRequest(c, r, judged.Op, judged.Path)
 	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
-	req.Change = o.change(f)
+	divert := false
+	if req.Change = o.change(f); req.Change != nil && o.writes() {
+		r, divert = fs.Judge.Planted.Open(c, f, r)
+	}
 	if reply, held := fs.Checkouts.Hold(c, checkout.Attempt{Op: judged.Op, File: f, Ruling: r, Request: req, Flags: int(o), Mode: mode}); held {
 		return reply
 	}
@@ -122,7 +125,9 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	}
 	fd := -1
 	reply := fs.change(c, r, req, func() (err error) {
-		fd, err = fs.performOpen(c, f, o, mode)
+		if fd, err = fs.performOpen(c, f, o, mode); err == nil && divert {
+			fd, err = fs.Judge.Planted.Divert(c, f, fd, int(o))
+		}
 		return err
 	})
 	if reply.Err == nil && !f.Exists() {

@@ -85,6 +85,12 @@ func (g *Gate) Notice(who trap.Who, text string) {
 	g.record(who, &audit.Event{Type: audit.TypeWarning, PID: who.PID, Message: text})
 }
 
+// Note records an event that tells of no decision, and has no line.
+func (g *Gate) Note(who trap.Who, e *audit.Event) {
+	e.PID, e.Step = who.PID, stepOf(who)
+	g.sink.Record(e, nil)
+}
+
 // Starved reports whether we ran short of descriptors while a call was judged, and then says so.
 func (g *Gate) Starved(c *trap.Call) bool {
 	starved := c.Starved()

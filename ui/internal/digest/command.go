@@ -92,6 +92,8 @@ func What(e *audit.Event, full bool) (verb, object string) {
 		return "warning", ui.Escape(e.Message)
 	case audit.TypeRuleGranted:
 		return "granted", ui.Escape(e.Request)
+	case audit.TypeRunsLater:
+		return "later", ui.Escape(strings.TrimSpace(e.Path + " " + e.Setting))
 	case audit.TypePolicyReloaded:
 		return "policy", "reloaded, " + ui.Escape(e.PolicyHash[:min(12, len(e.PolicyHash))])
 	case audit.TypeRecording:

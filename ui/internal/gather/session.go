@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"agentsh/internal/later"
 	"agentsh/internal/undo"
 	"agentsh/sandbox/audit"
 	"agentsh/ui/internal/digest"
@@ -43,7 +44,9 @@ type Session struct {
 	// Files is the net change, less what has been undone.
 	Files Changes
 	// RunsLater are changed files that something outside will run by itself, relative to the workspace.
+	// Those of git's settings are followed by the keys, which Later has apart.
 	RunsLater    []string
+	Later        []later.Entry
 	Destinations []*Destination
 	// MoreDestinations counts the connections to those that are past the bound.
 	MoreDestinations int
@@ -61,6 +64,7 @@ type Session struct {
 	index    *Index
 	logged   *logged
 	hasStore bool
+	later    later.List
 }
 
 // Read gathers a session. One whose events went elsewhere still has its steps and changes.
@@ -97,6 +101,7 @@ func Read(source audit.Session, o Options) (*Session, error) {
 
 func (s *Session) add(e *audit.Event, step *Step) {
 	s.Add(e)
+	s.later.Add(e)
 	switch {
 	case e.Type == audit.TypeSessionStart:
 		s.Unended++
@@ -140,6 +145,10 @@ func (s *Session) finish(o Options, damaged int) {
 		}
 	}
 	s.Workspace = cmp.Or(o.Workspace, s.Workspace)
+	s.Later = s.later.Entries(s.Workspace)
+	for _, entry := range s.Later {
+		s.RunsLater = append(s.RunsLater, entry.String())
+	}
 	s.Notes = slices.Concat(s.Losses.Lines(), s.Notes)
 	if damaged > 0 {
 		s.Notes = append(s.Notes, "the log has damaged lines; agentsh verify says more")

@@ -5,8 +5,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
+	"agentsh/internal/later"
 	"agentsh/internal/steps"
 	"agentsh/internal/undo"
 	"agentsh/sandbox/audit"
@@ -48,6 +50,7 @@ type sessionJSON struct {
 	Head
 	Totals       Totals            `json:"totals"`
 	RunsLater    []string          `json:"runs_later"`
+	GitSettings  []later.Entry     `json:"runs_later_settings"`
 	Steps        []stepJSON        `json:"steps"`
 	Files        []changeJSON      `json:"files"`
 	Folded       []changes.Fold    `json:"folded"`
@@ -131,7 +134,9 @@ func JSON(w io.Writer, s *gather.Session, only *gather.Step) error {
 	}
 	whose := func(b gather.By) byJSON { return byJSON{list(b.Steps), b.Agent, b.Count} }
 	out := sessionJSON{
-		RunsLater: list(s.RunsLater), Folded: list(files.Folds), Warnings: list(s.Warnings), Notes: list(s.Notes), Losses: s.Losses,
+		RunsLater:   each(s.Later, func(e later.Entry) string { return e.Path }),
+		GitSettings: list(slices.DeleteFunc(slices.Clone(s.Later), func(e later.Entry) bool { return e.Settings == nil })),
+		Folded:      list(files.Folds), Warnings: list(s.Warnings), Notes: list(s.Notes), Losses: s.Losses,
 		Steps: each(shown, func(step *gather.Step) stepJSON { return stepOf(step, s.Processes) }),
 		Files: each(files.Listed, func(c gather.Change) changeJSON {
 			return changeJSON{s.Name(c.Path), c.Kind, s.Name(c.From), list(s.StepsOf(&c))}
