@@ -56,7 +56,7 @@ linters:
             - {pkg: agentsh/sandbox/internal/gate, desc: the gate alone records}
             - {pkg: agentsh/sandbox/audit, desc: the gate alone records}
         leaves:
-          files: ["**/sandbox/internal/{trap,cgroup,tree,command,dns,filter,gitrepo,landlock,ledger,notify,proc,raw,resolve,sockaddr,task,tracee}/**"]
+          files: ["**/sandbox/internal/{trap,cgroup,tree,command,dns,filter,gitrepo,landlock,ledger,notify,proc,raw,resolve,sockaddr,task,tracee,withheld}/**"]
           deny:
             - {pkg: agentsh/sandbox/internal/gate, desc: trap and the leaves lie below it}
             - {pkg: agentsh/sandbox/internal/guard, desc: trap and the leaves lie below it}

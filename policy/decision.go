@@ -36,6 +36,8 @@ type Decision struct {
 	Quiet      bool
 	Timeout    time.Duration
 	RedirectTo int
+	// Withheld marks the quiet denial of a secret, which is to be told if the command fails.
+	Withheld bool
 	// Preset names the one that would lift a denial. Message says so too.
 	Preset string
 }

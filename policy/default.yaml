@@ -69,6 +69,45 @@ file_rules:
     decision: deny
     quiet: true
     message: stored passwords are hidden; ask the user to run this command
+  # Database clients do the same.
+  - name: database-passwords
+    paths: ["~/.pgpass", "${PGPASSFILE}", "~/.my.cnf", "~/.mylogin.cnf", "${MYSQL_TEST_LOGIN_FILE}"]
+    operations: [read, write]
+    decision: deny
+    quiet: true
+    message: "database passwords are hidden; the user can run: agentsh allow --always --read {{.Path}}"
+  - name: service-logins
+    paths:
+      - ~/.config/{stripe,Slack,hub,netlify,ngrok,hcloud,scw,linode-cli,planetscale,neonctl,turso,atlascli}/**
+      - ~/.config/{.wrangler/config/**,configstore/firebase-tools.json,containers/auth.json,helm/registry/config.json}
+      - ${XDG_CONFIG_HOME}/{stripe,Slack,hub,netlify,ngrok,hcloud,scw,linode-cli,planetscale,neonctl,turso,atlascli}/**
+      - ${XDG_CONFIG_HOME}/{.wrangler/config/**,configstore/firebase-tools.json,containers/auth.json,helm/registry/config.json}
+      - ~/.local/share/com.vercel.cli/auth.json
+      - ${XDG_DATA_HOME}/com.vercel.cli/auth.json
+      - ~/.fly/config.yml
+      - ${FLY_CONFIG_DIR}/config.yml
+      - ~/.slack/credentials.json
+      - ~/.wrangler/config/**
+      - ~/.cloudflared/**
+      - ~/.netlify/config.json
+      - ~/.railway/config.json
+      - ~/.supabase/access-token
+      - ~/.pulumi/credentials.json
+      - ~/.doppler/**
+      - ~/.twilio-cli/config.json
+      - ~/.circleci/cli.yml
+      - ~/.kaggle/kaggle.json
+      - ~/.databrickscfg
+      - ~/.snowflake/**
+      - ~/.snowsql/config
+      - ~/.pg_service.conf
+      - ~/.s3cfg
+      - ~/.boto
+      - ~/.authinfo
+      - ~/.msmtprc
+    operations: [read, write]
+    decision: deny
+    message: "stored logins are hidden; the user can run: agentsh allow --always --read {{.Path}}"
   - name: credentials
     paths:
       - ~/.aws/**
@@ -551,18 +590,45 @@ network_rules:
 
 # To keep one of these in a policy of your own: env_policy: {allow: ["*", GH_TOKEN]}
 env_policy:
+  # Under any name: a well-known token or a private key. Under one such as *_KEY: random characters.
+  deny_values: [tokens]
+  # In the built-in list, case is ignored.
   deny:
+    - TOKEN
     - "*_TOKEN"
+    - "*AUTHTOKEN"
+    - "*ACCESSTOKEN"
+    - API_KEY
     - "*_API_KEY"
-    - "*_APIKEY"
+    - "*APIKEY"
+    - ACCESS_KEY
     - "*_ACCESS_KEY"
+    - PRIVATE_KEY
     - "*_PRIVATE_KEY"
+    - SECRET
     - "*_SECRET"
+    - SECRET_KEY
     - "*_SECRET_KEY"
-    - "*_PASSWORD"
+    - "*SECRET_KEY_BASE"
+    - "*PASSWORD"
+    - "*PASSWD"
+    - "*PASSPHRASE"
+    - "*_PASS"
+    - "*MASTER_KEY"
+    - "*ENCRYPTION_KEY"
+    - "*SIGNING_KEY"
+    - "*OPENAI_KEY"
+    - ANTHROPIC_KEY
+    - STRIPE_KEY
+    - "*DB_PWD"
+    - "*__AUTH"
+    - "*:_AUTH"
+    - SSHPASS
+    - REDISCLI_AUTH
+    - COMPOSER_AUTH
+    - DOCKER_AUTH_CONFIG
     - "*_CUSTOM_HEADERS"
     - ANTHROPIC_ENVIRONMENT_KEY
-    - CLAUDE_CODE_CLIENT_KEY_PASSPHRASE
     - OPENCODE_AUTH_CONTENT
     - OPENCODE_CONFIG_CONTENT
     - AWS_ACCESS_KEY_ID
@@ -573,7 +639,6 @@ env_policy:
     - GOOGLE_APPLICATION_CREDENTIALS
     - GOOGLE_CREDENTIALS
     - MYSQL_PWD
-    - PGPASSWORD
     - BW_SESSION
     - "OP_SESSION_*"
     - SOPS_AGE_KEY

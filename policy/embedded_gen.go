@@ -8,10 +8,10 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 	{Value: "name", Line: 6},
 	{Value: "command_rules", Line: 8},
 	{Value: "file_rules", Line: 33},
-	{Value: "unix_socket_rules", Line: 496},
-	{Value: "signal_rules", Line: 533},
-	{Value: "network_rules", Line: 544},
-	{Value: "env_policy", Line: 553}}, Commands: []document.Rule{
+	{Value: "unix_socket_rules", Line: 535},
+	{Value: "signal_rules", Line: 572},
+	{Value: "network_rules", Line: 583},
+	{Value: "env_policy", Line: 592}}, Commands: []document.Rule{
 	{Name: "privilege-escalation", Message: "commands cannot gain privileges here; ask the user to run this one", Line: 9, Verdict: 0x5, Patterns: []string{
 		"sudo",
 		"su",
@@ -49,7 +49,41 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"~/.git-credentials",
 		"~/.config/git/credentials",
 		"${XDG_CONFIG_HOME}/git/credentials"}},
-	{Name: "credentials", Message: "stored credentials are hidden; ask the user to run this command, or to allow the path in their policy", Line: 72, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "database-passwords", Message: "database passwords are hidden; the user can run: agentsh allow --always --read {{.Path}}", Line: 73, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
+		"~/.pgpass",
+		"${PGPASSFILE}",
+		"~/.my.cnf",
+		"~/.mylogin.cnf",
+		"${MYSQL_TEST_LOGIN_FILE}"}},
+	{Name: "service-logins", Message: "stored logins are hidden; the user can run: agentsh allow --always --read {{.Path}}", Line: 79, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+		"~/.config/{stripe,Slack,hub,netlify,ngrok,hcloud,scw,linode-cli,planetscale,neonctl,turso,atlascli}/**",
+		"~/.config/{.wrangler/config/**,configstore/firebase-tools.json,containers/auth.json,helm/registry/config.json}",
+		"${XDG_CONFIG_HOME}/{stripe,Slack,hub,netlify,ngrok,hcloud,scw,linode-cli,planetscale,neonctl,turso,atlascli}/**",
+		"${XDG_CONFIG_HOME}/{.wrangler/config/**,configstore/firebase-tools.json,containers/auth.json,helm/registry/config.json}",
+		"~/.local/share/com.vercel.cli/auth.json",
+		"${XDG_DATA_HOME}/com.vercel.cli/auth.json",
+		"~/.fly/config.yml",
+		"${FLY_CONFIG_DIR}/config.yml",
+		"~/.slack/credentials.json",
+		"~/.wrangler/config/**",
+		"~/.cloudflared/**",
+		"~/.netlify/config.json",
+		"~/.railway/config.json",
+		"~/.supabase/access-token",
+		"~/.pulumi/credentials.json",
+		"~/.doppler/**",
+		"~/.twilio-cli/config.json",
+		"~/.circleci/cli.yml",
+		"~/.kaggle/kaggle.json",
+		"~/.databrickscfg",
+		"~/.snowflake/**",
+		"~/.snowsql/config",
+		"~/.pg_service.conf",
+		"~/.s3cfg",
+		"~/.boto",
+		"~/.authinfo",
+		"~/.msmtprc"}},
+	{Name: "credentials", Message: "stored credentials are hidden; ask the user to run this command, or to allow the path in their policy", Line: 111, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.aws/**",
 		"~/.azure/**",
 		"~/.kube/**",
@@ -98,7 +132,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${UV_CREDENTIALS_DIR}/credentials.toml",
 		"${HF_HOME}/{token,stored_tokens}",
 		"${HF_TOKEN_PATH}"}},
-	{Name: "system-secrets", Message: "the machine's passwords and private keys are hidden", Line: 125, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "system-secrets", Message: "the machine's passwords and private keys are hidden", Line: 164, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"/etc/shadow",
 		"/etc/shadow-",
 		"/etc/gshadow",
@@ -107,15 +141,15 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/etc/ssh/ssh_host_ed25519_key",
 		"/etc/ssh/ssh_host_rsa_key",
 		"/etc/ssl/private/**"}},
-	{Name: "browser-directories", Line: 139, Ops: 0x200, Patterns: []string{"~/.mozilla/firefox", "~/.config/mozilla/firefox", "${XDG_CONFIG_HOME}/mozilla/firefox"}},
-	{Name: "browser-profile-names", Line: 143, Ops: 0x3, Patterns: []string{"~/{.mozilla,.config/mozilla}/firefox/{profiles,installs}.ini", "${XDG_CONFIG_HOME}/mozilla/firefox/{profiles,installs}.ini"}},
-	{Name: "browser-first-run", Line: 150, Verdict: 0x5, Quiet: true, Ops: 0x200, Patterns: []string{"~/{.mozilla,.config/mozilla}/{extensions,firefox-esr}", "~/.config/{google-chrome,chromium}", "${XDG_CONFIG_HOME}/{mozilla/extensions,mozilla/firefox-esr,google-chrome,chromium}"}},
-	{Name: "browser-reports", Line: 158, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
+	{Name: "browser-directories", Line: 178, Ops: 0x200, Patterns: []string{"~/.mozilla/firefox", "~/.config/mozilla/firefox", "${XDG_CONFIG_HOME}/mozilla/firefox"}},
+	{Name: "browser-profile-names", Line: 182, Ops: 0x3, Patterns: []string{"~/{.mozilla,.config/mozilla}/firefox/{profiles,installs}.ini", "${XDG_CONFIG_HOME}/mozilla/firefox/{profiles,installs}.ini"}},
+	{Name: "browser-first-run", Line: 189, Verdict: 0x5, Quiet: true, Ops: 0x200, Patterns: []string{"~/{.mozilla,.config/mozilla}/{extensions,firefox-esr}", "~/.config/{google-chrome,chromium}", "${XDG_CONFIG_HOME}/{mozilla/extensions,mozilla/firefox-esr,google-chrome,chromium}"}},
+	{Name: "browser-reports", Line: 197, Verdict: 0x5, Quiet: true, Ops: 0xffe3, Patterns: []string{
 		"~/{.mozilla,.config/mozilla}/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**",
 		"~/.config/{google-chrome,chromium}/Crash Reports/**",
 		"${XDG_CONFIG_HOME}/mozilla/{firefox,firefox-esr}/{Crash Reports,Pending Pings}/**",
 		"${XDG_CONFIG_HOME}/{google-chrome,chromium}/Crash Reports/**"}},
-	{Name: "browser-profiles", Message: "browser profiles hold passwords and cookies; start the browser with a profile under /tmp", Line: 167, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "browser-profiles", Message: "browser profiles hold passwords and cookies; start the browser with a profile under /tmp", Line: 206, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.mozilla/**",
 		"~/.thunderbird/**",
 		"~/.config/mozilla/**",
@@ -127,7 +161,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"~/snap/chromium/**",
 		"${XDG_CONFIG_HOME}/{mozilla,google-chrome,chromium,BraveSoftware,microsoft-edge}/**",
 		"${CHROME_CONFIG_HOME}/{google-chrome,chromium}/**"}},
-	{Name: "agent-logins", Message: "a coding agent's login is not for commands to use; the user can allow the path in their policy", Line: 183, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "agent-logins", Message: "a coding agent's login is not for commands to use; the user can allow the path in their policy", Line: 222, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.claude/.credentials.json",
 		"~/.claude/backups/**",
 		"~/.claude.json",
@@ -158,7 +192,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${OPENCODE_DB}{,-wal}",
 		"${XDG_DATA_HOME:-~/.local/share}/opencode/${OPENCODE_DB}{,-wal}",
 		"${XDG_CONFIG_HOME}/{anthropic,github-copilot}/**"}},
-	{Name: "agent-services", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 219, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
+	{Name: "agent-services", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 258, Verdict: 0x5, Ops: 0xffe3, Patterns: []string{
 		"~/.claude/daemon/**",
 		"~/.claude/sessions/**",
 		"~/.claude/ide/**",
@@ -171,9 +205,9 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${OPENCODE_CONFIG_DIR}/service.json",
 		"${XDG_STATE_HOME}/opencode/{service.json,pty/**}",
 		"${XDG_DATA_HOME}/opentunnel/**"}},
-	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 236, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"}},
-	{Name: "env-files", Line: 241, Verdict: 0x1, Ops: 0x3, Patterns: []string{"**/.env", "**/.env.*"}},
-	{Name: "tool-caches", Line: 247, Ops: 0xffe0, Patterns: []string{
+	{Name: "agent-service-sockets", Message: "an agent's background service runs outside the sandbox; the user can allow the path in their policy", Line: 275, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"/tmp/cc-daemon-[0-9]*/**", "/tmp/opencode-pty-[0-9]*/**"}},
+	{Name: "env-files", Line: 280, Verdict: 0x1, Ops: 0x3, Patterns: []string{"**/.env", "**/.env.*"}},
+	{Name: "tool-caches", Line: 286, Ops: 0xffe0, Patterns: []string{
 		"~/.cache/**",
 		"${XDG_CACHE_HOME}/**",
 		"~/.npm/**",
@@ -230,7 +264,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${DOTNET_CLI_HOME:-~}/.templateengine/**",
 		"~/.ccache/**",
 		"${CCACHE_DIR}/**"}},
-	{Name: "history", Line: 308, Ops: 0xffe0, Patterns: []string{
+	{Name: "history", Line: 347, Ops: 0xffe0, Patterns: []string{
 		"~/.*_history*",
 		"~/.zcompdump*",
 		"~/.lesshs*",
@@ -244,7 +278,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${XDG_STATE_HOME}/{lesshs*,nvim/**}",
 		"${XDG_DATA_HOME}/{lesshs*,nano/**,fish/fish_history*}",
 		"${HISTFILE}{,-*.tmp,.LOCK,.new}"}},
-	{Name: "agent-bookkeeping", Line: 325, Ops: 0xffe0, Patterns: []string{
+	{Name: "agent-bookkeeping", Line: 364, Ops: 0xffe0, Patterns: []string{
 		"~/.claude/shell-snapshots/**",
 		"~/.codex/shell_snapshots/**",
 		"~/.gemini/tmp/**",
@@ -253,7 +287,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${CODEX_HOME}/shell_snapshots/**",
 		"${GEMINI_CLI_HOME}/.gemini/tmp/**",
 		"${XDG_DATA_HOME}/opencode/tool-output/**"}},
-	{Name: "shell-startup", Message: "this file runs outside the sandbox; ask the user to change it", Line: 339, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "shell-startup", Message: "this file runs outside the sandbox; ask the user to change it", Line: 378, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/.bashrc",
 		"~/.bashrc.d/**",
 		"~/.bash_profile",
@@ -276,7 +310,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"~/.xsessionrc",
 		"${ZDOTDIR}/{.zshenv,.zprofile,.zshrc,.zlogin,.zlogout}",
 		"${INPUTRC}"}},
-	{Name: "installed-programs", Message: "programs installed here run outside the sandbox; install into the workspace instead", Line: 366, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "installed-programs", Message: "programs installed here run outside the sandbox; install into the workspace instead", Line: 405, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/bin/**",
 		"~/.local/bin/**",
 		"~/.local/lib/**",
@@ -290,7 +324,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${RUSTUP_HOME}/**",
 		"${NVM_DIR}/**",
 		"${PNPM_HOME}/**"}},
-	{Name: "tool-settings", Message: "the user's settings are read-only; use a setting in the project, a flag or a variable", Line: 384, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
+	{Name: "tool-settings", Message: "the user's settings are read-only; use a setting in the project, a flag or a variable", Line: 423, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{
 		"~/.config/**",
 		"~/.local/share/applications/**",
 		"~/.local/share/bash-completion/**",
@@ -317,18 +351,18 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"${CLAUDE_CONFIG_DIR}/**",
 		"${CODEX_HOME}/{config.toml,hooks.json}",
 		"${GEMINI_CLI_HOME}/.gemini/**"}},
-	{Name: "git-hook-samples", Line: 415, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
-	{Name: "git-hooks-directory", Line: 419, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
-	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 423, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/{pre*,post-*,*-msg,update,proc-receive,reference-transaction,push-to-checkout,sendemail-validate,fsmonitor-watchman,p4-*}"}},
-	{Name: "git-config", Line: 431, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
-	{Name: "workspace", Line: 438, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
-	{Name: "temporary-files", Line: 442, Ops: 0xffe0, Patterns: []string{
+	{Name: "git-hook-samples", Line: 454, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks/*.sample", "${WORKSPACE_GIT_DIR}/modules/**/hooks/*.sample"}},
+	{Name: "git-hooks-directory", Line: 458, Ops: 0x2300, Patterns: []string{"${WORKSPACE_GIT_DIR}/hooks"}},
+	{Name: "git-hooks", Message: "git hooks run outside the sandbox; ask the user to install this one", Line: 462, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"${GIT_ROOT}/.git/hooks/**", "${WORKSPACE_GIT_DIR}/hooks/**", "${WORKSPACE_GIT_DIR}/modules/**/hooks/{pre*,post-*,*-msg,update,proc-receive,reference-transaction,push-to-checkout,sendemail-validate,fsmonitor-watchman,p4-*}"}},
+	{Name: "git-config", Line: 470, Verdict: 0x1, Ops: 0xffe0, Patterns: []string{"${WORKSPACE_GIT_DIR}/config*", "${WORKSPACE_GIT_DIR}/commondir"}},
+	{Name: "workspace", Line: 477, Ops: 0xffe0, Patterns: []string{"${WORKSPACE}/**", "${WORKSPACE_GIT_DIR}/**"}},
+	{Name: "temporary-files", Line: 481, Ops: 0xffe0, Patterns: []string{
 		"/tmp/**",
 		"/var/tmp/**",
 		"${TMPDIR}/**",
 		"/dev/shm/**",
 		"/dev/mqueue/**"}},
-	{Name: "devices", Line: 446, Ops: 0xffe0, Patterns: []string{
+	{Name: "devices", Line: 485, Ops: 0xffe0, Patterns: []string{
 		"/dev/null",
 		"/dev/zero",
 		"/dev/full",
@@ -337,7 +371,7 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/dev/tty",
 		"/dev/ptmx",
 		"/dev/pts/*"}},
-	{Name: "own-process", Line: 450, Ops: 0xffe0, Patterns: []string{
+	{Name: "own-process", Line: 489, Ops: 0xffe0, Patterns: []string{
 		"/proc/self/comm",
 		"/proc/self/coredump_filter",
 		"/proc/self/clear_refs",
@@ -345,46 +379,46 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"/proc/self/timerslack_ns",
 		"/proc/self/task/*/comm",
 		"/proc/self/{uid_map,gid_map,setgroups}"}},
-	{Name: "oom-scores", Line: 463, Ops: 0xffe0, Patterns: []string{"/proc/*/oom_score_adj"}},
-	{Name: "optional-directories", Line: 469, Verdict: 0x5, Quiet: true, Ops: 0x2200, Patterns: []string{"~/Downloads", "/var/cache/fontconfig"}},
-	{Name: "optional-writes", Line: 475, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{
+	{Name: "oom-scores", Line: 502, Ops: 0xffe0, Patterns: []string{"/proc/*/oom_score_adj"}},
+	{Name: "optional-directories", Line: 508, Verdict: 0x5, Quiet: true, Ops: 0x2200, Patterns: []string{"~/Downloads", "/var/cache/fontconfig"}},
+	{Name: "optional-writes", Line: 514, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{
 		"/var/cache/man/**",
 		"/var/cache/fontconfig/*",
 		"/dev/console",
 		"/dev/tty0"}},
-	{Name: "python-bytecode", Line: 481, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
-	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 486, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
-	{Name: "other-reads", Line: 491, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
-	{Name: "session-sockets", Line: 497, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
-	{Name: "serve", Line: 500, Ops: 0x6, Patterns: []string{"**"}},
-	{Name: "name-service", Line: 503, Ops: 0xffff, Patterns: []string{
+	{Name: "python-bytecode", Line: 520, Verdict: 0x5, Quiet: true, Ops: 0xffe0, Patterns: []string{"**/__pycache__/**"}},
+	{Name: "outside-workspace", Message: "only the workspace, temporary files and tool caches can be changed", Line: 525, Verdict: 0x5, Ops: 0xffe0, Patterns: []string{"**"}},
+	{Name: "other-reads", Line: 530, Ops: 0xffff, Patterns: []string{"**"}}}, Sockets: []document.Rule{
+	{Name: "session-sockets", Line: 536, Served: true, Ops: 0xffff, Patterns: []string{"**"}},
+	{Name: "serve", Line: 539, Ops: 0x6, Patterns: []string{"**"}},
+	{Name: "name-service", Line: 542, Ops: 0xffff, Patterns: []string{
 		"/run/nscd/socket",
 		"/run/systemd/resolve/io.systemd.Resolve",
 		"/run/systemd/userdb/*",
 		"/run/avahi-daemon/socket",
 		"/run/nslcd/socket",
 		"/var/lib/sss/pipes/nss"}},
-	{Name: "syslog", Line: 512, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
-	{Name: "local-databases", Line: 515, Ops: 0xffff, Patterns: []string{
+	{Name: "syslog", Line: 551, Ops: 0xffff, Patterns: []string{"/dev/log", "/run/systemd/journal/socket", "/run/systemd/journal/stdout"}},
+	{Name: "local-databases", Line: 554, Ops: 0xffff, Patterns: []string{
 		"/run/postgresql/*",
 		"/tmp/.s.PGSQL.*",
 		"/run/mysqld/*",
 		"/tmp/mysql.sock",
 		"/run/redis/*",
 		"/tmp/mongodb-*.sock"}},
-	{Name: "ssh-agent", Line: 518, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
-	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 521, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
-	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 525, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
+	{Name: "ssh-agent", Line: 557, Verdict: 0x1, Ops: 0xffff, Patterns: []string{"${SSH_AUTH_SOCK}", "/tmp/ssh-*/agent.*", "~/.ssh/agent/s.*"}},
+	{Name: "ssh-sockets", Message: "a master connection from outside stays closed, so ssh makes its own; the user can allow this socket in unix_socket_rules", Line: 560, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"~/.ssh/**"}},
+	{Name: "container-engines", Message: "a container engine can run anything outside the sandbox; ask the user to run this command", Line: 564, Verdict: 0x5, Ops: 0xffff, Patterns: []string{
 		"**/docker.sock",
 		"**/podman.sock",
 		"**/containerd.sock",
 		"**/crio.sock",
 		"**/buildkitd.sock"}},
-	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 529, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
-	{Name: "own-process", Line: 534, Signal: &document.Signal{Relation: 0x1}},
-	{Name: "within-session", Line: 537, Signal: &document.Signal{Relation: 0x20}},
-	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 540, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
-	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials; the user can allow its address with cidrs in network_rules", Line: 545, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
+	{Name: "other-sockets", Message: "a socket can run things outside the sandbox; the user can allow this one in unix_socket_rules", Line: 568, Verdict: 0x5, Ops: 0xffff, Patterns: []string{"**"}}}, Signals: []document.Rule{
+	{Name: "own-process", Line: 573, Signal: &document.Signal{Relation: 0x1}},
+	{Name: "within-session", Line: 576, Signal: &document.Signal{Relation: 0x20}},
+	{Name: "outside-session", Message: "this session did not start that process; ask the user to stop it", Line: 579, Verdict: 0x5, Signal: &document.Signal{}}}, Network: []document.Rule{
+	{Name: "cloud-metadata", Message: "the metadata service hands out this machine's cloud credentials; the user can allow its address with cidrs in network_rules", Line: 584, Verdict: 0x5, Network: &document.Network{CIDRs: []string{
 		"169.254.169.254/32",
 		"169.254.170.2/32",
 		"169.254.170.23/32",
@@ -393,31 +427,55 @@ var compiled = &document.Document{File: "built-in", Name: "default", Embedded: t
 		"fd00:ec2::23/128",
 		"fd20:ce::254/128",
 		"fe80::a9fe:a9fe/128"}}},
-	{Name: "other-destinations", Line: 549, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
-	{Value: "*_TOKEN", Line: 555},
-	{Value: "*_API_KEY", Line: 556},
-	{Value: "*_APIKEY", Line: 557},
-	{Value: "*_ACCESS_KEY", Line: 558},
-	{Value: "*_PRIVATE_KEY", Line: 559},
-	{Value: "*_SECRET", Line: 560},
-	{Value: "*_SECRET_KEY", Line: 561},
-	{Value: "*_PASSWORD", Line: 562},
-	{Value: "*_CUSTOM_HEADERS", Line: 563},
-	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 564},
-	{Value: "CLAUDE_CODE_CLIENT_KEY_PASSPHRASE", Line: 565},
-	{Value: "OPENCODE_AUTH_CONTENT", Line: 566},
-	{Value: "OPENCODE_CONFIG_CONTENT", Line: 567},
-	{Value: "AWS_ACCESS_KEY_ID", Line: 568},
-	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 569},
-	{Value: "AZURE_STORAGE_KEY", Line: 570},
-	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 571},
-	{Value: "GITHUB_PAT", Line: 572},
-	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 573},
-	{Value: "GOOGLE_CREDENTIALS", Line: 574},
-	{Value: "MYSQL_PWD", Line: 575},
-	{Value: "PGPASSWORD", Line: 576},
-	{Value: "BW_SESSION", Line: 577},
-	{Value: "OP_SESSION_*", Line: 578},
-	{Value: "SOPS_AGE_KEY", Line: 579}}}}
+	{Name: "other-destinations", Line: 588, Network: &document.Network{}}}, Env: &document.Env{Deny: []document.Text{
+	{Value: "TOKEN", Line: 597},
+	{Value: "*_TOKEN", Line: 598},
+	{Value: "*AUTHTOKEN", Line: 599},
+	{Value: "*ACCESSTOKEN", Line: 600},
+	{Value: "API_KEY", Line: 601},
+	{Value: "*_API_KEY", Line: 602},
+	{Value: "*APIKEY", Line: 603},
+	{Value: "ACCESS_KEY", Line: 604},
+	{Value: "*_ACCESS_KEY", Line: 605},
+	{Value: "PRIVATE_KEY", Line: 606},
+	{Value: "*_PRIVATE_KEY", Line: 607},
+	{Value: "SECRET", Line: 608},
+	{Value: "*_SECRET", Line: 609},
+	{Value: "SECRET_KEY", Line: 610},
+	{Value: "*_SECRET_KEY", Line: 611},
+	{Value: "*SECRET_KEY_BASE", Line: 612},
+	{Value: "*PASSWORD", Line: 613},
+	{Value: "*PASSWD", Line: 614},
+	{Value: "*PASSPHRASE", Line: 615},
+	{Value: "*_PASS", Line: 616},
+	{Value: "*MASTER_KEY", Line: 617},
+	{Value: "*ENCRYPTION_KEY", Line: 618},
+	{Value: "*SIGNING_KEY", Line: 619},
+	{Value: "*OPENAI_KEY", Line: 620},
+	{Value: "ANTHROPIC_KEY", Line: 621},
+	{Value: "STRIPE_KEY", Line: 622},
+	{Value: "*DB_PWD", Line: 623},
+	{Value: "*__AUTH", Line: 624},
+	{Value: "*:_AUTH", Line: 625},
+	{Value: "SSHPASS", Line: 626},
+	{Value: "REDISCLI_AUTH", Line: 627},
+	{Value: "COMPOSER_AUTH", Line: 628},
+	{Value: "DOCKER_AUTH_CONFIG", Line: 629},
+	{Value: "*_CUSTOM_HEADERS", Line: 630},
+	{Value: "ANTHROPIC_ENVIRONMENT_KEY", Line: 631},
+	{Value: "OPENCODE_AUTH_CONTENT", Line: 632},
+	{Value: "OPENCODE_CONFIG_CONTENT", Line: 633},
+	{Value: "AWS_ACCESS_KEY_ID", Line: 634},
+	{Value: "AWS_BEARER_TOKEN_BEDROCK", Line: 635},
+	{Value: "AZURE_STORAGE_KEY", Line: 636},
+	{Value: "AZURE_STORAGE_CONNECTION_STRING", Line: 637},
+	{Value: "GITHUB_PAT", Line: 638},
+	{Value: "GOOGLE_APPLICATION_CREDENTIALS", Line: 639},
+	{Value: "GOOGLE_CREDENTIALS", Line: 640},
+	{Value: "MYSQL_PWD", Line: 641},
+	{Value: "BW_SESSION", Line: 642},
+	{Value: "OP_SESSION_*", Line: 643},
+	{Value: "SOPS_AGE_KEY", Line: 644}}, Values: []document.Text{
+	{Value: "tokens", Line: 594}}}}
 
-const compiledFrom = "169460560ff0c58065a3aa4a9f55e23f0ba4266601310194536af2c8ac172ffe"
+const compiledFrom = "b1f9fa22b8867054acda00c71060979db70ec1728ff5c0a3ba2a4a6f4024c1d2"

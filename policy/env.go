@@ -18,11 +18,19 @@ type envPolicy struct {
 	environ []string
 	// agent are the patterns of the agent lists.
 	agent []string
+	// capitals are the built-in patterns, which are tried on a name in upper case.
+	capitals nameSet
+	// byValue has the first rule that each variable's value meets.
+	byValue map[string]int32
+	// hidesProxy says that the user's proxy has a password which commands must not see.
+	hidesProxy bool
 }
 
 type envRule struct {
 	at   Position
 	list envList
+	// embedded says that an allow list of the user's comes before it.
+	embedded bool
 }
 
 type envList uint8
@@ -31,16 +39,26 @@ const (
 	agentList envList = iota
 	denyList
 	allowList
+	valueList
 )
 
 // JudgeEnv decides whether a variable is passed on. Deny means that it is removed.
 func (p *Policy) JudgeEnv(name string, s Subject) Decision {
 	best := none
 	p.env.names.each(name, func(i int32) { best = min(best, i) })
+	var room [64]byte
+	p.env.capitals.each(string(appendUpper(room[:0], name)), func(i int32) { best = min(best, i) })
+	if i, ok := p.env.byValue[name]; ok && (s != Agent || !strings.HasSuffix(name, "_BASE_URL")) {
+		best = min(best, i)
+	}
 	if best == none {
 		return p.env.otherwise
 	}
 	switch r := p.env.rules[best]; {
+	case r.list == valueList:
+		return Decision{Verdict: Deny, Rule: "env_policy.deny_values", At: r.at, Message: "its value holds a secret; " + passOn(name)}
+	case r.list == denyList && r.embedded:
+		return Decision{Verdict: Deny, Rule: "env_policy.deny", At: r.at, Message: passOn(name)}
 	case r.list == denyList:
 		return Decision{Verdict: Deny, Rule: "env_policy.deny", At: r.at, Message: "the variable is removed"}
 	case r.list == allowList:
@@ -52,14 +70,22 @@ func (p *Policy) JudgeEnv(name string, s Subject) Decision {
 	}
 }
 
+func passOn(name string) string {
+	if strings.ContainsAny(name, ":/*?[]{},\\ ") {
+		name = "'" + glob.Escape(name) + "'"
+	}
+	return `the user can pass it on with env_policy: {allow: ["*", ` + name + "]}"
+}
+
 func (l *loader) compileEnv() {
 	e := &l.env
-	e.names, e.otherwise = nameSet{glob.NewSet(len(builtin.Env.Deny))}, Decision{Rule: NoMatch}
+	e.names, e.capitals, e.otherwise = nameSet{glob.NewSet(2)}, nameSet{glob.NewSet(len(builtin.Env.Deny))}, Decision{Rule: NoMatch}
 	e.rules = make([]envRule, 0, len(builtin.Env.Deny))
 	e.environ = l.options.Environ
 	first, last := l.profileVariables()
 	e.add(l.profile, agentList, first)
 	standalone := false
+	var values []*document.Document
 	for _, doc := range l.own {
 		if doc.Env == nil {
 			continue
@@ -67,6 +93,7 @@ func (l *loader) compileEnv() {
 		standalone = standalone || doc.Standalone
 		e.add(doc, agentList, doc.Env.Agent)
 		e.add(doc, denyList, doc.Env.Deny)
+		values = append(values, doc)
 		// A lone * keeps the list from being exhaustive, but does not bring back what later files remove.
 		named := slices.DeleteFunc(slices.Clone(doc.Env.Allow), func(t document.Text) bool { return strings.Trim(t.Value, "*") == "" })
 		e.add(doc, allowList, named)
@@ -84,6 +111,11 @@ func (l *loader) compileEnv() {
 	e.add(l.profile, agentList, last)
 	if !standalone {
 		e.add(builtin, denyList, builtin.Env.Deny)
+		values = append(values, builtin)
+	}
+	// These come last, so that any list which names a variable decides it.
+	for _, doc := range values {
+		e.addValues(doc)
 	}
 }
 
@@ -121,7 +153,11 @@ func (e *envPolicy) add(doc *document.Document, list envList, names []document.T
 		if list == agentList {
 			e.agent = append(e.agent, name.Value)
 		}
-		e.names.add(name.Value, int32(len(e.rules)))
-		e.rules = append(e.rules, envRule{Position{doc.File, name.Line}, list})
+		set := e.names
+		if doc == builtin {
+			set = e.capitals
+		}
+		set.add(name.Value, int32(len(e.rules)))
+		e.rules = append(e.rules, envRule{Position{doc.File, name.Line}, list, doc.Embedded})
 	}
 }

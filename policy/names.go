@@ -27,3 +27,13 @@ func appendLower(dst []byte, text string) []byte {
 	}
 	return dst
 }
+
+func appendUpper(dst []byte, text string) []byte {
+	for _, c := range []byte(text) {
+		if 'a' <= c && c <= 'z' {
+			c -= 'a' - 'A'
+		}
+		dst = append(dst, c)
+	}
+	return dst
+}

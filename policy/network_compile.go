@@ -120,9 +120,9 @@ func appendTo[K comparable](index map[K][]int32, key K, i int32) map[K][]int32 {
 	return index
 }
 
-// NeedsProxy reports whether any rule depends on a domain name or on a request, or there is a credential.
+// NeedsProxy reports whether any rule depends on a domain name or on a request, or there is a secret for the proxy to hold.
 func (p *Policy) NeedsProxy() bool {
-	return len(p.Credentials) > 0 || slices.ContainsFunc(p.network, (*networkList).needsProxy)
+	return len(p.Credentials) > 0 || p.env.hidesProxy || slices.ContainsFunc(p.network, (*networkList).needsProxy)
 }
 
 func (l *networkList) needsProxy() bool { return l.requests != nil || slices.Contains(l.named, true) }

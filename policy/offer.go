@@ -33,7 +33,7 @@ func (l *loader) prepareOffers() {
 	}
 	l.offers = sync.OnceValue(func() (offers []offer) {
 		for _, name := range embeddedNames("presets") {
-			if slices.Contains(bare.Presets, name) {
+			if slices.Contains(bare.Presets, name) || slices.Contains(tighteningPresets, name) {
 				continue
 			}
 			doc, _ := readPreset(name)

@@ -5,7 +5,7 @@
 // A denial is judged again under the presets that are not in use, and names one that would lift it.
 // Enforcing the answer is the business of package sandbox.
 //
-// It may import unwrap and internal/gitargs, and nothing else of agentsh.
+// It may import unwrap, internal/gitargs and internal/secret, and nothing else of agentsh.
 package policy
 
 import "strconv"

@@ -59,6 +59,12 @@ func (l *loader) findPresets() error {
 			}
 		}
 	}
+	for _, name := range l.Presets {
+		doc, _ := readPreset(name)
+		for _, part := range doc.Presets {
+			l.Presets = append(l.Presets, part.Value)
+		}
+	}
 	slices.Sort(l.Presets)
 	l.Presets = slices.Compact(l.Presets)
 	for _, name := range l.Presets {

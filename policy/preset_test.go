@@ -11,8 +11,13 @@ func TestEachPresetIsAPolicyFileUnderItsOwnName(t *testing.T) {
 	names := embeddedNames("presets")
 	for i, preset := range Presets() {
 		doc, _ := readPreset(names[i])
-		if preset.Name != names[i] || preset.Description == "" || doc.Presets != nil || doc.Standalone || doc.Locked {
+		if preset.Name != names[i] || preset.Description == "" || doc.Standalone || doc.Locked {
 			t.Errorf("%s: %+v", names[i], doc)
+		}
+		for _, part := range doc.Presets {
+			if inner, _ := readPreset(part.Value); inner == nil || inner.Presets != nil {
+				t.Errorf("%s: %s is no preset, or names others", preset.Name, part.Value)
+			}
 		}
 		if warnings, err := Check(w.write("^/copy.yaml", preset.Text), w.Options); err != nil || len(warnings) > 0 {
 			t.Errorf("%s: %v %v", preset.Name, err, warnings)

@@ -127,7 +127,7 @@ func settingsKey(field string) string {
 func envText(docs []*document.Document) (text string) {
 	for _, doc := range docs {
 		if doc.Env != nil {
-			for _, list := range [...][]document.Text{doc.Env.Allow, doc.Env.Deny, doc.Env.Agent} {
+			for _, list := range [...][]document.Text{doc.Env.Allow, doc.Env.Deny, doc.Env.Agent, doc.Env.Values} {
 				for _, pattern := range list {
 					text += pattern.Value + "\x00"
 				}

@@ -25,6 +25,10 @@ func (l *loader) placed(r *rule) iter.Seq[string] {
 				for i, name := range filled {
 					filled[i] = glob.Escape(name)
 				}
+			} else if pattern == workspaceParents {
+				filled = l.parentsInHome()
+			} else if places, ok := l.homePlaces(r, pattern); ok {
+				filled = places
 			} else if v, _ := document.CutVariable(pattern, false); r.restricts() && relocates(v) && isBuiltin(r, pattern) {
 				filled = l.relocations(r, v)
 			}

@@ -54,7 +54,7 @@ func (l *ruleList) decide(i int32) Decision {
 	r := &l.rules[i]
 	d := Decision{Verdict: r.verdict(), Rule: r.Name, At: r.at(), Quiet: r.Quiet, Timeout: r.Timeout}
 	if d.Verdict != Allow {
-		d.Message = r.Message
+		d.Message, d.Withheld = r.Message, r.Quiet && r.Message != "" && r.Hides() && (r.embedded() || copiesBuiltin(r.Rule, builtin.Files))
 	}
 	return d
 }
@@ -95,10 +95,15 @@ func (l *loader) compileLists() {
 	}
 }
 
-// lists yields the policy's list of one kind, and then that of each project file which has one.
+// lists yields the policy's list of one kind, and then that of each tightening preset and project file which has one.
 func (l *loader) lists(key string, of func(*document.Document) []document.Rule) iter.Seq[*ruleList] {
 	return func(yield func(*ruleList) bool) {
 		more := yield(l.combine(key, of))
+		for _, doc := range l.own {
+			if more && tightens(doc) && len(of(doc)) > 0 {
+				more = yield(l.tightening(key, doc, of))
+			}
+		}
 		for _, p := range l.projects {
 			if more && len(of(p.doc)) > 0 {
 				list := &ruleList{key: key, dir: p.dir}
@@ -122,6 +127,9 @@ func (l *loader) combine(key string, of func(*document.Document) []document.Rule
 		profile = nil
 	}
 	for _, doc := range l.own {
+		if tightens(doc) {
+			continue
+		}
 		rules := of(doc)
 		if doc.Embedded || !l.Locked && !slices.ContainsFunc(rules, func(r document.Rule) bool { return r.Side != document.BothSides }) {
 			addProfile()

@@ -28,6 +28,8 @@ type Config struct {
 
 	// Secrets says that variables were removed, which processes outside still hold.
 	Secrets bool
+	// Removed names the caller's variables that commands do not get.
+	Removed []string
 	// Credentials are the policy's. Run reads them if the caller has not.
 	Credentials Credentials
 

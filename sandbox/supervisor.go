@@ -65,7 +65,7 @@ func newSupervisor(c Config) *supervisor {
 	if s.prompt = (&prompt.Family{Steps: steps}); c.Steps.Prompts {
 		s.prompt.Shell = c.Program.Path
 	}
-	s.gate.Show = c.Show
+	s.gate.Show, s.gate.Removed, steps.Failed = c.Show, c.Removed, s.gate.ExplainFailure
 	s.limits = limits.New(s.session, s.gate, c.StateDir, c.Timeout)
 	guards, handovers := guard.NewWatch(s.session, c.Protected, c.Terminal, c.OuterTerminal), new(trap.Handovers)
 	s.planted = &planted.Guard{Session: s.session, Gate: s.gate, Handovers: handovers}
@@ -162,6 +162,10 @@ func (s *supervisor) Ended(pid int, status unix.WaitStatus) {
 	s.planted.Settle()
 	s.session.Steps.Exited(pid, status)
 }
+
+func (s *supervisor) Peeks() bool { return s.config.Agent != "" }
+
+func (s *supervisor) Ending() { s.session.Steps.EndCommands() }
 
 func (s *supervisor) Warn(text string) { s.gate.Warn(s.session.Stderr(), text) }
 

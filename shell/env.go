@@ -15,6 +15,8 @@ const WouldRemove = "would remove the variable "
 type environment struct {
 	// removed are names, as are wouldRemove in audit mode, and agentOnly, which only a launched agent gets.
 	removed, wouldRemove, agentOnly []string
+	// withheld are those of removed and agentOnly that are set, and may be secrets.
+	withheld []string
 	// secrets are the values to mask.
 	secrets []string
 }
@@ -29,6 +31,9 @@ func (v *invocation) filterEnvironment() {
 		}
 		if d.Rule != "env_policy.allow" || !isEveryday(name, value) {
 			e.secrets = append(e.secrets, value)
+			if mode == policy.ModeEnforce && value != "" {
+				e.withheld = append(e.withheld, name)
+			}
 		}
 		switch {
 		case mode == policy.ModeDisabled:
@@ -45,6 +50,13 @@ func (v *invocation) filterEnvironment() {
 	if v.Agent != "" && mode == policy.ModeEnforce {
 		e.agentOnly = append(e.agentOnly, v.policy.AgentVariables()...)
 	}
+}
+
+// withheld names the secrets that commands lack. One that has a stand-in is not missed.
+func (v *invocation) withheld() []string {
+	return slices.DeleteFunc(v.env.withheld, func(name string) bool {
+		return slices.ContainsFunc(v.policy.Credentials, func(c *policy.Credential) bool { return c.Env == name })
+	})
 }
 
 // isEveryday reports whether a variable that missed an allow list is plainly no secret. Masking the

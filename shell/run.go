@@ -167,7 +167,7 @@ func (v *invocation) supervise() error {
 	config := sandbox.Config{
 		Policy: v.policy, Judged: v.job.isProgram(), Agent: v.Agent, AgentEnv: v.env.agentOnly, Secrets: len(v.env.removed) > 0,
 		SessionID: v.id, StateDir: v.stateDir, Protected: v.Protected(v.policy), Alone: v.alone,
-		Credentials: v.credentials, Identity: v.identity(), Timeout: v.timeout, Observer: v, Show: v.show,
+		Credentials: v.credentials, Identity: v.identity(), Timeout: v.timeout, Observer: v, Show: v.show, Removed: v.withheld(),
 	}
 	if v.stateDir != "" {
 		config.SessionDir = audit.SessionDir(v.stateDir, v.id)

@@ -68,8 +68,16 @@ func fileRisk(p *policy.Policy, r policy.FileRequest, d policy.Decision) string 
 		return "programs outside the sandbox may run this, or take their settings from it"
 	case r.Op.Changes() && place.IsSystem(r.Path) && !place.Within(r.Path, "/dev"):
 		return "this is part of the system, which programs outside the sandbox rely on"
-	case !r.Op.Changes() && (dotted || d.At.File != "preset private-home"):
+	case !r.Op.Changes() && (d.At.File != "preset private-home" || looksSecret(strings.TrimPrefix(r.Path, p.Home))):
 		return "a rule hides this, so it may be a secret"
 	}
 	return ""
+}
+
+// looksSecret takes a path from the home directory down. A snap keeps its dot files under ~/snap.
+func looksSecret(name string) bool {
+	name = strings.ToLower(name)
+	return slices.ContainsFunc([]string{"/.", "/snap/", "/id_", "secret", "credential", "passw", "token"}, func(part string) bool {
+		return strings.Contains(name, part)
+	}) || slices.Contains([]string{".pem", ".key", ".p12", ".pfx", ".jks", ".keystore", ".kdbx", ".env", ".tfstate", ".tfvars"}, path.Ext(name))
 }

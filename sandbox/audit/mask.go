@@ -3,6 +3,8 @@ package audit
 import (
 	"slices"
 	"strings"
+
+	"agentsh/internal/secret"
 )
 
 const (
@@ -11,8 +13,6 @@ const (
 	minSecret = 6
 )
 
-type span struct{ start, end int }
-
 // Mask replaces the secrets in text, and anything in the shape of a well-known token, with "[masked]".
 func Mask(text string, secrets []string) string {
 	spans := secretSpans(text, secrets)
@@ -20,15 +20,15 @@ func Mask(text string, secrets []string) string {
 		return text
 	}
 	// All are found in the original, or masking one secret could hide the start of another that overlaps it.
-	slices.SortFunc(spans, func(a, b span) int { return a.start - b.start })
+	slices.SortFunc(spans, func(a, b secret.Span) int { return a.Start - b.Start })
 	var out strings.Builder
 	done := 0
 	for i, s := range spans {
-		if i == 0 || s.start > done {
-			out.WriteString(text[done:s.start])
+		if i == 0 || s.Start > done {
+			out.WriteString(text[done:s.Start])
 			out.WriteString(masked)
 		}
-		done = max(done, s.end)
+		done = max(done, s.End)
 	}
 	out.WriteString(text[done:])
 	return out.String()
@@ -43,11 +43,11 @@ func Blot(text string, secrets []string) []byte {
 		start, spans := from, secretSpans(text[from:], secrets)
 		from = len(text)
 		for _, s := range spans {
-			if s.end-s.start > longest && text[start+s.start] == '-' {
-				s.end = s.start + longest
-				from = min(from, start+s.end)
+			if s.End-s.Start > longest && text[start+s.Start] == '-' {
+				s.End = s.Start + longest
+				from = min(from, start+s.End)
 			}
-			for i := start + s.start; i < start+s.end; i++ {
+			for i := start + s.Start; i < start+s.End; i++ {
 				out[i] = '*'
 			}
 		}
@@ -55,22 +55,22 @@ func Blot(text string, secrets []string) []byte {
 	return out
 }
 
-func secretSpans(text string, secrets []string) []span {
-	spans := tokenSpans(text)
-	for _, secret := range secrets {
-		spans = appendOccurrences(spans, text, strings.TrimSpace(secret))
+func secretSpans(text string, secrets []string) []secret.Span {
+	spans := secret.Spans(text)
+	for _, value := range secrets {
+		spans = appendOccurrences(spans, text, strings.TrimSpace(value))
 	}
 	return spans
 }
 
-func appendOccurrences(spans []span, text, secret string) []span {
-	for from := 0; len(secret) >= minSecret; {
-		i := strings.Index(text[from:], secret)
+func appendOccurrences(spans []secret.Span, text, value string) []secret.Span {
+	for from := 0; len(value) >= minSecret; {
+		i := strings.Index(text[from:], value)
 		if i < 0 {
 			break
 		}
-		from += i + len(secret)
-		spans = append(spans, span{from - len(secret), from})
+		from += i + len(value)
+		spans = append(spans, secret.Span{Start: from - len(value), End: from})
 	}
 	return spans
 }

@@ -25,11 +25,6 @@ func TestMask(t *testing.T) {
 			t.Errorf("%q gives %q, want %q", text, got, want)
 		}
 	}
-	for _, s := range shapes {
-		if got := Mask("x "+s.prefix+body+body, nil); strings.Contains(got, "aB3") {
-			t.Errorf("%s gives %q", s.prefix, got)
-		}
-	}
 }
 
 func FuzzNoSecretSurvivesMasking(f *testing.F) {

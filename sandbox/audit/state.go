@@ -79,3 +79,5 @@ func externalDir(stateDir, file string) string {
 
 // externalKey names such a directory's log in the tally, as no session can be named.
 func externalKey(dir string) string { return "." + filepath.Base(dir) }
+
+func alphanumeric(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' || c >= '0' && c <= '9' }

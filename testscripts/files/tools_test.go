@@ -1,6 +1,7 @@
 package files
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -54,15 +55,33 @@ var needs = map[string][]string{
 }
 
 func TestEverydayToolsMeetNoDenial(t *testing.T) {
+	eachJob(t, harness.Options{}, func(b *harness.Box, script string) harness.Result { return b.Exec("agentsh", "-ec", script) })
+}
+
+func TestEverydayToolsInAPrivateHome(t *testing.T) {
+	eachJob(t, harness.Options{User: true}, func(b *harness.Box, script string) harness.Result {
+		for _, name := range []string{"src/other/README", ".gitconfig", ".npmrc", ".cargo/config.toml", ".config/pip/pip.conf", ".config/go/env"} {
+			b.Write(b.Home+"/"+name, "")
+		}
+		return b.Exec("sh", "-c", `mkdir ~/src/shop && cd ~/src/shop && exec agentsh --with private-home -ec "$0"`, script)
+	}, "private-parents", "private-editor-history")
+}
+
+// eachJob wants no line of ours, and no denial but by the quiet rules that are named.
+func eachJob(t *testing.T, o harness.Options, run func(b *harness.Box, script string) harness.Result, quiet ...string) {
 	for name, script := range jobs {
 		t.Run(name, func(t *testing.T) {
-			harness.Run(t, harness.Options{Needs: needs[name], Slow: name == "go", Timeout: 10 * time.Minute}, func(t *testing.T, b *harness.Box) {
-				r := b.Exec("agentsh", "-ec", script)
+			o := o
+			o.Needs, o.Slow, o.Timeout = needs[name], name == "go", 10*time.Minute
+			harness.Run(t, o, func(t *testing.T, b *harness.Box) {
+				r := run(b, script)
 				if r.Status != "0" || r.Stdout != "worked\n" || strings.Contains(r.Stderr, "agentsh:") {
 					t.Errorf("status %s\n%s%s", r.Status, r.Stdout, r.Stderr)
 				}
-				if denials := b.Events("effective_action=blocked"); len(denials) > 0 {
-					t.Errorf("%d denials: %v", len(denials), denials[:min(len(denials), 5)])
+				for _, e := range b.Events("effective_action=blocked") {
+					if rule, _ := e.Get("policy.rule"); !slices.Contains(quiet, rule) {
+						t.Fatalf("denied: %v", e)
+					}
 				}
 			})
 		})

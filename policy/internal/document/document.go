@@ -128,7 +128,11 @@ type Network struct {
 type PortRange struct{ Low, High uint16 }
 
 // Env is an env_policy.
-type Env struct{ Allow, Deny, Agent []Text }
+type Env struct {
+	Allow, Deny, Agent []Text
+	// Values are the words of deny_values.
+	Values []Text
+}
 
 // The words of the format, in the order of their numbers or bits.
 var (

@@ -94,7 +94,7 @@ func envPolicy(v value) *Env {
 	if !v.given() {
 		return nil
 	}
-	m := v.mapping("deny", "allow", "agent", "max_bytes", "max_keys", "block_iteration")
+	m := v.mapping("deny", "allow", "agent", "deny_values", "max_bytes", "max_keys", "block_iteration")
 	m.unenforced("max_bytes", "max_keys", "block_iteration")
 	names := func(key string) (list []Text) {
 		for _, item := range m.get(key).list() {
@@ -107,5 +107,10 @@ func envPolicy(v value) *Env {
 		}
 		return list
 	}
-	return &Env{Allow: names("allow"), Deny: names("deny"), Agent: names("agent")}
+	env := &Env{Allow: names("allow"), Deny: names("deny"), Agent: names("agent")}
+	for _, item := range m.get("deny_values").list() {
+		kinds := []string{"tokens", "url_passwords"}
+		env.Values = append(env.Values, Text{kinds[item.oneOf(kinds...)], item.line()})
+	}
+	return env
 }

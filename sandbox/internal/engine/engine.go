@@ -34,6 +34,9 @@ type Supervisor interface {
 	// Awaits reports whether a process that has exec'd is to stay traced, so that Ended is told its status.
 	Awaits(pid int) bool
 	Ended(pid int, status unix.WaitStatus)
+	// Peeks reports whether Ending is to be called when a process has exited, before its parent can know.
+	Peeks() bool
+	Ending()
 	Warn(text string)
 	// Started follows the child's exec or its death, Stopped its stop by job control, and Exited its end.
 	Started()

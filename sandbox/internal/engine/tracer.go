@@ -41,7 +41,7 @@ func (e *Engine) Run() {
 		for len(e.requests) > 0 {
 			(<-e.requests)()
 		}
-		if id, stop, err := tracee.Wait(-1); err == nil {
+		if id, stop, err := e.next(); err == nil {
 			e.handle(id, stop)
 		} else if !errors.Is(err, unix.EINTR) {
 			e.settle()
@@ -52,6 +52,18 @@ func (e *Engine) Run() {
 			}
 		}
 	}
+}
+
+// next waits for the next stop or end. The wait itself hands a traced process on to its parent.
+func (e *Engine) next() (tracee.Tracee, tracee.Stop, error) {
+	if e.sup.Peeks() {
+		if exited, err := tracee.Peek(); errors.Is(err, unix.EINTR) {
+			return 0, 0, err
+		} else if exited {
+			e.sup.Ending()
+		}
+	}
+	return tracee.Wait(-1)
 }
 
 // onMain runs f on the main thread.

@@ -48,6 +48,8 @@ func (e *Family) openOutlet(t *task.Task) io.Writer {
 		for err := error(unix.EINTR); errors.Is(err, unix.EINTR); {
 			_, err = unix.Poll([]unix.PollFd{{Fd: int32(pidfd), Events: unix.POLLIN}}, -1)
 		}
+		// Its failure may get a line.
+		e.Judge.Session.Steps.EndCommands()
 		e.Done(o)
 		unix.Close(pidfd)
 		o.mu.Lock()

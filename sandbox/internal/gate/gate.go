@@ -28,6 +28,8 @@ type Gate struct {
 	Engine policy.Engine
 	// Show prints an event's line and does not log it. It may be nil.
 	Show func(e *audit.Event, w io.Writer)
+	// Removed names the variables that commands are run without.
+	Removed []string
 
 	sink      Sink
 	session   *session.Session
@@ -96,6 +98,7 @@ func (p Pass) Record(who trap.Who) {
 
 // Admit is the first half of Do, for an act that ends in another thread.
 func (g *Gate) Admit(who trap.Who, r Ruling, req *Request) (Pass, error) {
+	g.noteClues(who, r, &req.Event)
 	if r.Mode == policy.ModeDisabled || r.Verdict == policy.Allow && (req.Routine || g.repeats.has(who, req)) {
 		return Pass{}, nil
 	}

@@ -10,6 +10,7 @@ import (
 func (g *Gate) record(who trap.Who, e *audit.Event) {
 	g.nameStep(who, e)
 	markHidden(g.session.Policy(), e)
+	g.noteOutcome(who, e)
 	g.sink.Record(e, who.Outlet)
 }
 

@@ -89,8 +89,8 @@ func (s *Steps) endCommand(c *command, status func() (unix.WaitStatus, bool)) {
 	})
 }
 
-// endCommands does not leave to their goroutines the commands that have just ended.
-func (s *Steps) endCommands() {
+// EndCommands does not leave to their goroutines the commands that have just ended.
+func (s *Steps) EndCommands() {
 	s.mu.Lock()
 	running := slices.Collect(maps.Values(s.commands))
 	s.mu.Unlock()

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"agentsh/internal/steps"
+	"agentsh/sandbox/internal/withheld"
 )
 
 // editsPause is how long an agent's edits count as running after the last of them, and so cannot be undone.
@@ -19,6 +20,8 @@ type Step struct {
 	// internal marks what an agent runs for itself, and changes counts those in the workspace.
 	internal bool
 	changes  atomic.Int64
+	// Clues tell, if it fails, whether that may be for want of a secret.
+	Clues withheld.Clues
 
 	mu     sync.Mutex
 	start  steps.Start
@@ -118,6 +121,7 @@ func (s *Step) isCalled(command string) bool {
 // end records that the command is over. A negative status stands for none.
 func (s *Step) end(status int) {
 	now := time.Now()
+	s.explain(status)
 	s.of.Keeper.Seal(s)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -126,6 +130,16 @@ func (s *Step) end(status int) {
 			s.ended = s.edited
 		}
 		s.store()
+	}
+}
+
+// explain has a failure looked into.
+func (s *Step) explain(status int) {
+	s.mu.Lock()
+	command, first := s.start.Command, s.ended.IsZero()
+	s.mu.Unlock()
+	if signalled := status > 128 && status <= 128+64; first && status > 0 && !signalled && s.of.Failed != nil {
+		s.of.Failed(s, command)
 	}
 }
 

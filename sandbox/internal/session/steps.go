@@ -47,7 +47,9 @@ type Steps struct {
 	KeepsOutput bool
 	// Numbered is told the number of an invocation that is one step.
 	Numbered func(int)
-	Warn     func(text string)
+	// Failed is told of a step whose command has failed.
+	Failed func(step *Step, command string)
+	Warn   func(text string)
 
 	session   *Session
 	workspace string
@@ -112,7 +114,7 @@ func (s *Steps) newStep(kind steps.Kind, command, dir string) *Step {
 
 // End comes when the program has ended, before its caller knows.
 func (s *Steps) End(status unix.WaitStatus, lingering bool) {
-	s.endCommands()
+	s.EndCommands()
 	own := s.own.Load()
 	switch {
 	case own.start.Kind == steps.Edits:
@@ -131,7 +133,7 @@ func (s *Steps) Close() {
 	if s.own.Load() == nil {
 		return
 	}
-	s.endCommands()
+	s.EndCommands()
 	s.mu.Lock()
 	left := s.lingering
 	s.lingering = map[*Step]bool{}

@@ -91,6 +91,14 @@ func Wait(id Tracee) (Tracee, Stop, error) {
 	return Tracee(pid), Stop(status), err
 }
 
+// Peek waits until Wait has something to report, and says whether that is an exit.
+func Peek() (exited bool, err error) {
+	const codeExited = 1 // CLD_EXITED
+	var info unix.Siginfo
+	err = unix.Waitid(unix.P_ALL, 0, &info, unix.WEXITED|unix.WSTOPPED|unix.WNOWAIT|unix.WALL|unix.WNOTHREAD, nil)
+	return err == nil && info.Code == codeExited, err
+}
+
 // Call is a system call at which a thread is stopped.
 type Call struct {
 	Entering bool

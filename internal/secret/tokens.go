@@ -1,4 +1,7 @@
-package audit
+// Package secret knows a credential by its shape, for the log to mask it and for the policy to withhold it.
+//
+// It imports only the standard library.
+package secret
 
 import (
 	"math/bits"
@@ -36,6 +39,9 @@ var shapes = [...]shape{
 	{"AIza", 30, "-_", distinct}, {"ya29.", 20, "-_.", distinct},
 	{"npm_", 30, "", distinct}, {"pypi-AgE", 20, "-_", distinct}, {"hf_", 30, "", distinct},
 	{"dop_v1_", 30, "", distinct}, {"dckr_pat_", 20, "-_", distinct}, {"hvs.", 24, "-_", ambiguous},
+	{"whsec_", 24, "+/", distinct}, {"gsk_", 40, "", distinct}, {"xai-", 40, "", distinct}, {"fo1_", 30, "-_", distinct},
+	{"fm2_", 40, "+/", distinct}, {"shpat_", 30, "", distinct}, {"lin_api_", 30, "", distinct}, {"sntrys_", 30, "+/_", distinct},
+	{"rubygems_", 40, "", distinct}, {"GOCSPX-", 20, "-_", distinct}, {"hooks.slack.com/services/", 30, "/", labelled},
 	{"SG.", 40, "-_.", ambiguous}, {"AGE-SECRET-KEY-1", 20, "", distinct},
 	{"eyJhbGci", 16, "-_.", distinct}, {"eyJ0eXAi", 16, "-_.", distinct}, {"eyJraWQi", 16, "-_.", distinct},
 	{"Bearer ", 12, bearerCharacters, labelled}, {"bearer ", 12, bearerCharacters, labelled},
@@ -49,7 +55,11 @@ var (
 	openingsOnce sync.Once
 )
 
-func tokenSpans(text string) (spans []span) {
+// A Span is a part of a text.
+type Span struct{ Start, End int }
+
+// Spans finds the well-known tokens, private keys and passwords of URLs in text.
+func Spans(text string) (spans []Span) {
 	const shortest = 7 // "://:x@h"
 	openingsOnce.Do(func() {
 		for i, s := range shapes {
@@ -62,15 +72,15 @@ func tokenSpans(text string) (spans []span) {
 		if candidates == 0 && text[i] != ':' && text[i] != '-' {
 			continue
 		}
-		if found := tokenAt(text, i, candidates); found.end > found.start {
+		if found := tokenAt(text, i, candidates); found.End > found.Start {
 			spans = append(spans, found)
-			i = found.end - 1
+			i = found.End - 1
 		}
 	}
 	return spans
 }
 
-func tokenAt(text string, at int, candidates uint64) span {
+func tokenAt(text string, at int, candidates uint64) Span {
 	switch text[at] {
 	case ':':
 		return urlPasswordAt(text, at)
@@ -79,27 +89,27 @@ func tokenAt(text string, at int, candidates uint64) span {
 	}
 	for ; candidates != 0; candidates &= candidates - 1 {
 		if s := &shapes[bits.TrailingZeros64(candidates)]; strings.HasPrefix(text[at:], s.prefix) {
-			if found := s.match(text, at); found.end > 0 {
+			if found := s.match(text, at); found.End > 0 {
 				return found
 			}
 		}
 	}
-	return span{}
+	return Span{}
 }
 
-func (s *shape) match(text string, at int) span {
+func (s *shape) match(text string, at int) Span {
 	body := at + len(s.prefix)
 	end := s.run(text[:min(len(text), body+s.length)], body)
 	if end-body < s.length {
-		return span{}
+		return Span{}
 	}
 	if s.kind == ambiguous && (at > 0 && alphanumeric(text[at-1]) || lowerCaseWords(text[body:end])) {
-		return span{}
+		return Span{}
 	}
 	if s.kind == labelled {
 		at = body
 	}
-	return span{at, s.run(text, end)}
+	return Span{at, s.run(text, end)}
 }
 
 func (s *shape) run(text string, i int) int {
@@ -117,33 +127,33 @@ func lowerCaseWords(s string) bool {
 	})
 }
 
-func urlPasswordAt(text string, at int) span {
+func urlPasswordAt(text string, at int) Span {
 	authority, ok := strings.CutPrefix(text[at:], "://")
 	if !ok {
-		return span{}
+		return Span{}
 	}
 	if end := strings.IndexAny(authority, "/ \t\n\"'"); end >= 0 {
 		authority = authority[:end]
 	}
 	colon, host := strings.IndexByte(authority, ':'), strings.LastIndexByte(authority, '@')
 	if colon < 0 || colon > host {
-		return span{}
+		return Span{}
 	}
 	start := at + len("://")
-	if user := authority[:colon]; len(tokenSpans(user)) > 0 {
-		return span{start, start + host}
+	if user := authority[:colon]; len(Spans(user)) > 0 {
+		return Span{start, start + host}
 	}
-	return span{start + colon + 1, start + host}
+	return Span{start + colon + 1, start + host}
 }
 
-func privateKeyAt(text string, at int) span {
+func privateKeyAt(text string, at int) Span {
 	const label, longestHeader = "PRIVATE KEY", 48
 	rest := text[at:]
 	if !strings.HasPrefix(rest, "-----BEGIN ") || !strings.Contains(rest[:min(len(rest), longestHeader)], label) {
-		return span{}
+		return Span{}
 	}
 	if end := strings.Index(rest, "-----END "); end >= 0 {
-		return span{at, at + end}
+		return Span{at, at + end}
 	}
-	return span{at, len(text)}
+	return Span{at, len(text)}
 }
