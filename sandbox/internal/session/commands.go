@@ -53,11 +53,13 @@ var pidfdsKeepStatus = sync.OnceValue(func() bool {
 	return major > 6 || major == 6 && minor >= 15
 })
 
-// Awaits reports whether the end of a process is a step's, and only a tracer is sure to see its status.
+// Awaits reports whether the end of a process is a step's, and only a tracer is sure to see its status, or to
+// see it before the agent does: the line about a failure has to be in the output by then.
 func (s *Steps) Awaits(pid int) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.commands[pid] != nil && !pidfdsKeepStatus()
+	c := s.commands[pid]
+	return c != nil && (!c.step.internal || !pidfdsKeepStatus())
 }
 
 // Exited takes the status of a process from its tracer. The agent reaps its commands, so that before Linux 6.15
