@@ -15,10 +15,10 @@
 #include <unistd.h>
 
 static volatile sig_atomic_t signals;
-static int interruptions, restart;
+static int interruptions, restart, slow = 1;
 
 // The handler sets the next alarm, so that a slow machine still gets on.
-static void ring(int sig) { setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = 10 + ++signals % 300}, NULL); }
+static void ring(int sig) { setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = (10 + ++signals * 37 % 300) * slow * slow}, NULL); }
 
 #define ONCE(call)                                                          \
 	({                                                                      \
@@ -30,6 +30,8 @@ static void ring(int sig) { setitimer(ITIMER_REAL, &(struct itimerval){.it_value
 
 int main(int argc, char **argv) {
 	if (argc != 3) errx(2, "usage: signalstorm restart|fail ROUNDS");
+	// Under emulation a call takes milliseconds to be received.
+	if (getenv("SLOW")) slow = atoi(getenv("SLOW"));
 	restart = !strcmp(argv[1], "restart");
 	struct sockaddr_un address = {AF_UNIX, "storm.sock"};
 	int server = socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK, 0), client = socket(AF_UNIX, SOCK_DGRAM, 0), next = dup(0);

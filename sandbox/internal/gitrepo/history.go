@@ -52,7 +52,7 @@ func (s *Objects) Lookup(id ID, name string) (e Entry, known bool) {
 
 // commit returns a commit's tree and parents. A tag has no tree, and its object as a parent.
 func (s *Objects) commit(id ID) (root ID, parents []ID) {
-	o, _ := s.read(id)
+	o := s.read(id)
 	if o.kind != commit && o.kind != tag {
 		return "", nil
 	}
@@ -82,7 +82,7 @@ func (s *Objects) descend(id ID, name string, seen map[visit]bool) (e Entry, kno
 	} else if seen != nil {
 		seen[visit{id, len(name)}] = true
 	}
-	o, _ := s.read(id)
+	o := s.read(id)
 	if o.kind != tree {
 		return e, false
 	}

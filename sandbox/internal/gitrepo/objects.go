@@ -104,25 +104,25 @@ func (s *Objects) Close() {
 	}
 }
 
-// read passes over a copy that does not have the hash.
-func (s *Objects) read(id ID) (object, bool) {
+// read passes over a copy that does not have the hash. It returns the zero object if there is no other.
+func (s *Objects) read(id ID) object {
 	if id == "" {
-		return object{}, false
+		return object{}
 	}
 	for _, p := range s.packs {
 		if offset, ok := p.find(id); ok {
 			if o, err := s.unpack(packed{p, offset}, len(id), 0); err == nil && o.is(id) {
-				return o, true
+				return o
 			}
 		}
 	}
 	for _, dir := range s.dirs {
 		name := id.String()
 		if o, err := s.loose(dir + "/" + name[:2] + "/" + name[2:]); err == nil && o.is(id) {
-			return o, true
+			return o
 		}
 	}
-	return object{}, false
+	return object{}
 }
 
 func (s *Objects) loose(name string) (object, error) {
