@@ -1,6 +1,7 @@
 // interrupted CASE shows what a signal does to a call that waits, and prints the call's outcome.
 //
 //   fails      a FIFO is opened, and a handler without SA_RESTART runs
+//   receives   the same for reads of the sizes that are trapped for the sake of DNS
 //   restarts   a second thread opens it, the first blocks the signal, and the handler has SA_RESTART
 //   ignored    a process that has a handler waits in epoll, and gets a signal that it ignores
 //   stops      a second thread opens it, and the process is stopped
@@ -13,6 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/epoll.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -52,6 +54,11 @@ int main(int argc, char **argv) {
 	mkfifo("fifo", 0600);
 	if (!strcmp(argv[1], "fails")) {
 		handle(0), pester(SIGUSR1, -1), reader(NULL);
+	} else if (!strcmp(argv[1], "receives")) {
+		char text[1232];
+		struct sockaddr from;
+		handle(0), pester(SIGUSR1, -1), tell(read(open("fifo", O_RDWR), text, sizeof text));
+		tell(recvfrom(socket(AF_INET, SOCK_DGRAM, 0), text, 1024, 0, &from, &(socklen_t){sizeof from}));
 	} else if (!strcmp(argv[1], "restarts")) {
 		handle(SA_RESTART), mask(SIG_BLOCK), pester(SIGUSR1, 4);
 		pthread_create(&thread, NULL, reader, NULL), pthread_join(thread, NULL);

@@ -25,22 +25,22 @@ type lookups struct {
 // rows trap the receipt of an answer, which is told from other reads by the size of the resolver's buffer.
 func (l *lookups) rows() []trap.Row {
 	const goResolver = 1232
-	rows := []trap.Row{trap.On(unix.SYS_READ, l.peek, filter.Int(2, goResolver))}
+	rows := []trap.Row{trap.On(unix.SYS_READ, trap.Observe(l.peek), filter.Int(2, goResolver))}
 	for _, glibc := range [...]uint32{1024, 2048, 65536} {
-		rows = append(rows, trap.On(unix.SYS_RECVFROM, l.peek, filter.Int(2, glibc), filter.NonZero(4)))
+		rows = append(rows, trap.On(unix.SYS_RECVFROM, trap.Observe(l.peek), filter.Int(2, glibc), filter.NonZero(4)))
 	}
 	return rows
 }
 
 // peek leaves the answer for the task, whose call always continues.
-func (l *lookups) peek(c *trap.Call) trap.Reply {
+func (l *lookups) peek(c *trap.Call) {
 	fd, err := c.Task.Dup(c.Int(0))
 	if err != nil {
-		return trap.Continue()
+		return
 	}
 	defer unix.Close(fd)
 	if !isToNameServer(fd) {
-		return trap.Continue()
+		return
 	}
 	// A peek would take a pending error, such as a refusal, from the task.
 	ready := []unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}
@@ -50,7 +50,6 @@ func (l *lookups) peek(c *trap.Call) trap.Reply {
 			l.learn(answer[:n])
 		}
 	}
-	return trap.Continue()
 }
 
 func isToNameServer(fd int) bool {

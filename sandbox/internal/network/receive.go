@@ -75,7 +75,7 @@ func (n *Family) receiveRows() []trap.Row {
 // receiving judges nothing, so a call on any other socket continues whatever goes wrong.
 func (n *Family) receiving(receive func(*trap.Call, socket) (int, error)) trap.Handler {
 	return func(c *trap.Call) trap.Reply {
-		reply := trap.Reply{Kind: trap.Continues, Unjudged: true, MayWait: true}
+		reply := c.Observed()
 		if !n.naming.detours.isEmpty() {
 			withSocket(func(c *trap.Call, s socket) trap.Reply {
 				if _, led := n.naming.detours.get(detour{inode: s.inode()}); led && s.domain != unix.AF_UNIX {

@@ -15,9 +15,9 @@ import (
 const dashBuffer = 8192
 
 // read is dash's prompt. The line that it gets shows at the next call, its own or a fork's.
-func (f *Family) read(c *trap.Call) trap.Reply {
+func (f *Family) read(c *trap.Call) {
 	if exe, _ := os.Readlink(proc.Path(c.PID, "exe")); c.PID != f.Steps.Shell() || path.Base(exe) != "dash" {
-		return trap.Continue()
+		return
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -26,7 +26,6 @@ func (f *Family) read(c *trap.Call) trap.Reply {
 	if f.buffer = c.Args[1]; c.Task.Write(f.buffer, []byte{0}) != nil {
 		f.buffer = 0
 	}
-	return trap.Continue()
 }
 
 // Notice comes ahead of each call, and begins the line that dash has read since the last.

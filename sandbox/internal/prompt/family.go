@@ -40,30 +40,30 @@ func (f *Family) Rows() (rows []trap.Row) {
 		return nil
 	}
 	for _, request := range [...]uint32{unix.TCSETS, unix.TCSETSW, unix.TCSETS2, unix.TCSETSW2} {
-		rows = append(rows, trap.On(unix.SYS_IOCTL, f.setModes, filter.Int(1, request)))
+		rows = append(rows, trap.On(unix.SYS_IOCTL, trap.Observe(f.setModes), filter.Int(1, request)))
 	}
 	if real, _ := os.Readlink(f.Shell); path.Base(f.Shell) == "dash" || path.Base(real) == "dash" {
-		rows = append(rows, trap.On(unix.SYS_READ, f.read, filter.Int(0, 0), filter.Int(2, dashBuffer)))
+		rows = append(rows, trap.On(unix.SYS_READ, trap.Observe(f.read), filter.Int(0, 0), filter.Int(2, dashBuffer)))
 	}
 	return rows
 }
 
-func (f *Family) setModes(c *trap.Call) trap.Reply {
+func (f *Family) setModes(c *trap.Call) {
 	const localModes = 12
 	var modes [4]byte
 	if c.PID != f.Steps.Shell() || c.Read(c.Args[2]+localModes, modes[:]) != nil {
-		return trap.Continue()
+		return
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	editing := binary.NativeEndian.Uint32(modes[:])&unix.ICANON == 0
 	if editing == f.editing {
-		return trap.Continue()
+		return
 	}
 	// The user may have had the shell exec another program.
 	switch shell := f.known.into(c.Task); {
 	case shell == nil, shell.executing():
-		return trap.Continue()
+		return
 	case editing && shell.continues():
 	case editing:
 		f.begun = ""
@@ -72,7 +72,6 @@ func (f *Family) setModes(c *trap.Call) trap.Reply {
 		f.accept(shell.line())
 	}
 	f.editing = editing
-	return trap.Continue()
 }
 
 func (f *Family) accept(text string, state lineState) {

@@ -34,6 +34,26 @@ const (
 // Continue lets the kernel run the call. Where the decision rests on more than registers, that can be raced.
 func Continue() Reply { return Reply{Kind: Continues} }
 
+// Observed is Continue for a call that we only listen in on, and that may wait for the descriptor in its first argument.
+func (c *Call) Observed() Reply {
+	r := Reply{Kind: Continues, Unjudged: true, MayWait: true}
+	if fd, err := c.Task.Pin(c.Int(0)); err == nil {
+		defer unix.Close(fd)
+		var st unix.Stat_t
+		flags, _ := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0)
+		r.MayWait = flags&unix.O_NONBLOCK == 0 && (unix.Fstat(fd, &st) != nil || st.Mode&unix.S_IFMT != unix.S_IFREG)
+	}
+	return r
+}
+
+// Observe makes a handler of a function that only listens in.
+func Observe(listen func(*Call)) Handler {
+	return func(c *Call) Reply {
+		listen(c)
+		return c.Observed()
+	}
+}
+
 // Return answers with the outcome of a call that we have performed.
 func Return(value int, err error) Reply {
 	if err != nil {
