@@ -43,11 +43,36 @@ func (s Stepper) Restart(sig unix.Signal) {
 	if err == nil && !stop.Ended() && !stop.AtCall() {
 		_, err = s.toCall(stop.Signal())
 	}
-	if err == nil && s.SetMask(mask) == nil {
-		_ = s.setCall(&saved, -1)
-		// A debugger's interrupt may have been taken for a stop on the way.
+	if err != nil || s.SetMask(mask) != nil || s.setCall(&saved, -1) != nil {
+		return
+	}
+	if sig, err = s.toSignal(); err == nil {
+		// A debugger's interrupt, or a group stop, may have been passed on the way.
 		_ = s.Interrupt()
-		_ = s.Resume(0)
+		_ = s.Resume(sig)
+	}
+}
+
+// toSignal runs a rewound thread to the signal that was put off, which would look to Interrupted like a new one that
+// broke the call off. It returns 0 if another thread took the signal, and this one has entered its call again.
+func (s Stepper) toSignal() (unix.Signal, error) {
+	for {
+		if err := s.request(unix.PTRACE_SYSCALL, 0); err != nil {
+			return 0, err
+		}
+		stop, err := s.Wait()
+		switch {
+		case err != nil:
+			return 0, err
+		case stop.Ended():
+			return 0, unix.ESRCH
+		case stop.AtCall():
+			if call, err := s.Call(); err != nil || call.Entering {
+				return 0, err
+			}
+		case stop.Signal() != 0:
+			return stop.Signal(), nil
+		}
 	}
 }
 
