@@ -31,7 +31,7 @@ func (t Tracee) isCallAt(pc uint64) bool {
 
 // Restart delivers sig, and has the interrupted call start again whatever the handler's flags. The kernel would
 // take its restart back, by a result that no register shows. So the signal is put off until the thread has entered
-// the call anew, and that is then skipped and rewound.
+// the call anew, and that is then made harmless and rewound.
 func (s Stepper) Restart(sig unix.Signal) {
 	saved, err := s.registers()
 	mask, errMask := s.PutOff(sig)
@@ -43,7 +43,11 @@ func (s Stepper) Restart(sig unix.Signal) {
 	if err == nil && !stop.Ended() && !stop.AtCall() {
 		_, err = s.toCall(stop.Signal())
 	}
-	if err != nil || s.SetMask(mask) != nil || s.setCall(&saved, -1) != nil {
+	// A skipped call would still go through seccomp, whose answer overwrites the first argument.
+	if err == nil && s.setCall(&saved, unix.SYS_GETPID) == nil {
+		_, err = s.toCall(0)
+	}
+	if err != nil || s.setRegisters(&saved) != nil || s.SetMask(mask) != nil {
 		return
 	}
 	if sig, err = s.toSignal(); err == nil {
@@ -66,11 +70,7 @@ func (s Stepper) toSignal() (unix.Signal, error) {
 			return 0, err
 		case stop.Ended():
 			return 0, unix.ESRCH
-		case stop.AtCall():
-			if call, err := s.Call(); err != nil || call.Entering {
-				return 0, err
-			}
-		case stop.Signal() != 0:
+		case stop.AtCall() || stop.Signal() != 0:
 			return stop.Signal(), nil
 		}
 	}
