@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 )
 
@@ -39,6 +40,13 @@ func (ms Masks) doubtful(text []byte) (n int) {
 		}
 	}
 	return n
+}
+
+// across reports whether cutting text at n would cut a secret.
+func (ms Masks) across(text []byte, n int) bool {
+	return slices.ContainsFunc(ms, func(m Mask) bool {
+		return bytes.Contains(text[max(0, n-len(m.Real)+1):min(len(text), n+len(m.Real)-1)], m.Real)
+	})
 }
 
 // header returns h masked. net/http has changed the case of the names, so one that holds a secret is dropped.
@@ -120,6 +128,24 @@ func (r *masked) Read(p []byte) (int, error) {
 	kept := copy(p, r.held)
 	n, err := r.from.Read(p[kept:])
 	text := p[:kept+n]
+	sure := func() int {
+		if errors.Is(err, io.EOF) {
+			return len(text)
+		}
+		return len(text) - r.doubtful(text)
+	}
+	// The doubtful end stays as it is: a short secret that was masked there would keep a longer one around it from being found.
+	if n = sure(); r.across(text, n) {
+		r.mask(text)
+		n = sure()
+	} else {
+		r.mask(text[:n])
+	}
+	r.held = append(r.held[:0], text[n:]...)
+	return n, err
+}
+
+func (r *masked) mask(text []byte) {
 	if r.sieve == nil && len(text) > 4096 {
 		r.sieve = newSieve(r.Masks)
 	}
@@ -128,9 +154,4 @@ func (r *masked) Read(p []byte) (int, error) {
 	} else {
 		r.apply(text)
 	}
-	if n = len(text); !errors.Is(err, io.EOF) {
-		n -= r.doubtful(text)
-	}
-	r.held = append(r.held[:0], text[n:]...)
-	return n, err
 }

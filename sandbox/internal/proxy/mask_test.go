@@ -68,3 +68,14 @@ func FuzzResponse(f *testing.F) {
 		}
 	})
 }
+
+func TestASecretInsideAnotherIsMaskedHoweverItIsCut(t *testing.T) {
+	ms := Masks{{Shown: []byte("Basic STAND-IN=="), Real: []byte("Basic realrealQ=")}, {Shown: []byte("stand-in"), Real: []byte("realreal")}}
+	for size := 1; size < 40; size++ {
+		var got bytes.Buffer
+		err := pour(&got, &masked{Masks: ms, from: pieces{strings.NewReader("a Basic realrealQ= b Basic realreal"), size}})
+		if err != nil || got.String() != "a Basic STAND-IN== b Basic stand-in" {
+			t.Errorf("pieces of %d: %q, %v", size, &got, err)
+		}
+	}
+}
