@@ -102,6 +102,8 @@ func (x Explainer) Connect(domain string, addr netip.Addr, port uint16) Finding 
 		// The hosts file may have a name for it.
 		if named := x.network.Direct(&direct); named.Verdict < r.Verdict {
 			r = named
+		} else if named.Verdict > r.Verdict && direct.Domain != "" {
+			r, req = named, direct
 		}
 	}
 	found := x.finding(r.Ruling)
