@@ -79,10 +79,11 @@ func (s *Steps) endCommand(c *command, status func() (unix.WaitStatus, bool)) {
 		if status, known := status(); known {
 			code = exitStatus(status)
 		}
-		c.shell.Close()
 		s.keepOutput(c.step, c.output)
 		c.step.end(code)
 		s.linger(c.step)
+		// Only now: EndCommands waits here for a shell that it sees has ended, and a closed handle shows nothing.
+		c.shell.Close()
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		if s.commands[c.shell.PID] == c {
