@@ -3,6 +3,8 @@ package session
 import (
 	"cmp"
 	"maps"
+	"slices"
+	"time"
 
 	"agentsh/sandbox/internal/proc"
 )
@@ -80,11 +82,25 @@ func (s *Steps) census() map[*Step]int {
 }
 
 // linger finishes a step that has ended, now or when its background jobs are gone.
-func (s *Steps) linger(step *Step) {
+func (s *Steps) linger(step *Step) { s.lingerAgain(step, 5*time.Millisecond) }
+
+// hasStrangeOrphan finds a job in the middle of an exec, which nothing ties to its step until we have seen its stop.
+func (s *Steps) hasStrangeOrphan() bool {
+	return slices.ContainsFunc(proc.Descendants(s.session.PID), func(st proc.Stat) bool {
+		return st.Parent == s.session.PID && st.PID != s.program && !st.Ended && s.session.Images.Find(st) == &stranger
+	})
+}
+
+func (s *Steps) lingerAgain(step *Step, pause time.Duration) {
 	s.mu.Lock()
 	s.lingering[step] = true
 	s.mu.Unlock()
 	pid := s.census()[step]
+	// We may be on the thread that handles the stop. A process that we cannot read stays a stranger.
+	if pid == 0 && pause < time.Second/2 && s.hasStrangeOrphan() {
+		time.AfterFunc(pause, func() { s.lingerAgain(step, 2*pause) })
+		return
+	}
 	if pid == 0 {
 		// A process that loses its parent moves to a list that may have been read already.
 		pid = s.census()[step]
