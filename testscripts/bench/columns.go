@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,44 +15,76 @@ const srtVersion = "0.0.83"
 type column struct {
 	name, title string
 	shell       []string
+	// agent runs the scripts, if there is one.
+	agent *agent
 }
 
-var bash = column{"bash", "bash", []string{"bash"}}
+func newColumn(name, title string, shell ...string) column {
+	return column{name: name, title: title, shell: shell}
+}
+
+var bash = newColumn("bash", "bash", "bash")
 
 func (b *bench) withPolicy(name, title string) column {
-	return column{name, title, []string{b.agentsh, "--policy", b.in(name + ".yaml")}}
+	return newColumn(name, title, b.agentsh, "--policy", b.in(name+".yaml"))
 }
 
-func (b *bench) builtin() column { return column{"builtin", "built-in policy", []string{b.agentsh}} }
+func (b *bench) builtin() column { return newColumn("builtin", "built-in policy", b.agentsh) }
 
-func (b *bench) writeOnly() column { return b.withPolicy("writeonly", "write_only_opens") }
+func (b *bench) fast() column { return newColumn("fast", "`--with fast`", b.agentsh, "--with", "fast") }
 
-// mainColumns gives the other sandboxes a like task: write to the workspace only, and hide the keys.
-func (b *bench) mainColumns() ([]column, error) {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		return nil, err
+func (b *bench) usualColumns() string {
+	names := "builtin,fast"
+	if b.before != "" {
+		names = "before," + names
 	}
-	srt := filepath.Join(cache, "agentsh-build", "srt-"+srtVersion)
+	switch {
+	case b.cpu:
+		return names
+	case b.launched:
+		return names + ",bwrap,srt"
+	}
+	return names + ",floor-reads,floor-writes,bwrap,srt"
+}
+
+// mainColumns gives the other sandboxes a like task: write to the scratch directory only, and hide the keys.
+func (b *bench) mainColumns() ([]column, error) {
 	chosen, err := choose([]column{
-		b.builtin(), b.writeOnly(), b.floor("reads"), b.floor("writes"),
-		{"bwrap", "bubblewrap", []string{"bwrap", "--ro-bind", "/", "/", "--dev", "/dev", "--proc", "/proc", "--unshare-pid",
-			"--bind", b.dir, b.dir, "--tmpfs", b.in("home/.ssh"), "bash"}},
-		{"srt", "srt", []string{srt + "/node_modules/.bin/srt", "--settings", b.in("srt.json")}},
-	}, b.columns, func(c column) string { return c.name })
+		b.builtin(), b.fast(), b.floor("reads"), b.floor("writes"),
+		newColumn("before", "before", b.before), newColumn("before-fast", "before, fast", b.before, "--with", "fast"),
+		newColumn("bwrap", "bubblewrap", "bwrap", "--ro-bind", "/", "/", "--dev", "/dev", "--proc", "/proc", "--unshare-pid",
+			"--bind", b.dir, b.dir, "--tmpfs", b.in("home/.ssh"), "bash"),
+		newColumn("srt", "srt", "srt", "--settings", b.in("srt.json")),
+	}, cmp.Or(b.columns, b.usualColumns()), func(c column) string { return c.name })
 	for _, c := range chosen {
-		switch _, missing := os.Stat(c.shell[0]); {
-		case missing == nil:
-		case c.shell[0] == b.in("floor"):
-			if err := b.buildFloor(); err != nil {
-				return nil, err
-			}
-		case c.name == "srt":
-			install := exec.Command("npm", "install", "--prefix", srt, "--ignore-scripts", "--no-audit", "--no-fund", "@anthropic-ai/sandbox-runtime@"+srtVersion)
-			if out, err := install.CombinedOutput(); err != nil {
-				return nil, fmt.Errorf("install srt: %w\n%shint: leave it out with -columns builtin,writeonly,floor-reads,floor-writes,bwrap", err, out)
-			}
+		switch program := &c.shell[0]; {
+		case err != nil:
+		case *program == "":
+			err = errors.New("the column " + c.name + " has no binary\nhint: name one with -before")
+		case *program == b.in("floor"):
+			err = b.buildFloor()
+		case *program == "srt":
+			*program, err = b.installSrt()
 		}
 	}
 	return chosen, err
+}
+
+func (b *bench) installSrt() (string, error) {
+	const program = "/node_modules/.bin/srt"
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		return "", err
+	}
+	dir := filepath.Join(cache, "agentsh-build", "srt-"+srtVersion)
+	if _, missing := os.Stat(dir + program); missing != nil {
+		install := exec.Command("npm", "install", "--prefix", dir, "--ignore-scripts", "--no-audit", "--no-fund", "@anthropic-ai/sandbox-runtime@"+srtVersion)
+		if out, err := install.CombinedOutput(); err != nil {
+			return "", fmt.Errorf("install srt: %w\n%shint: leave it out with -columns builtin,fast,bwrap", err, out)
+		}
+	}
+	if b.user != nil {
+		err = b.bring(&dir, "srt")
+	}
+	return dir + program, err
 }

@@ -7,19 +7,22 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"path/filepath"
 	"regexp"
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 )
 
 // A bench is one run's settings and scratch directory.
 type bench struct {
-	agentsh, before, dir string
-	workloads, columns   string
-	rounds, calls        int
-	cpu, keep            bool
+	agentsh, before, dir, disk string
+	workloads, columns         string
+	rounds, calls              int
+	cpu, keep                  bool
+	// launched is set for the part launch, and user if root has started that.
+	launched bool
+	user     *syscall.Credential
 }
 
 type part struct {
@@ -28,7 +31,7 @@ type part struct {
 }
 
 var parts = []part{
-	{"table", (*bench).mainTable}, {"parallel", (*bench).parallel}, {"rules", (*bench).rules},
+	{"table", (*bench).mainTable}, {"launch", (*bench).launchTable}, {"parallel", (*bench).parallel}, {"rules", (*bench).rules},
 	{"memory", (*bench).memory}, {"idle", (*bench).idle}, {"pty", (*bench).terminal}, {"proxy", (*bench).proxy}, {"undo", (*bench).undo},
 	{"show", (*bench).show},
 }
@@ -36,23 +39,26 @@ var parts = []part{
 func main() {
 	var b bench
 	flag.StringVar(&b.agentsh, "agentsh", "bin/agentsh", "the binary")
-	flag.StringVar(&b.before, "before", "", "an earlier binary, with whose start-up the part proxy compares")
+	flag.StringVar(&b.before, "before", "", "an earlier binary: the columns before and before-fast, and a start-up to compare with in the part proxy")
 	flag.StringVar(&b.dir, "dir", "", "a tmpfs for the scratch directory (default: a private one for root, else the first that is found)")
-	chosen := flag.String("parts", "", "some of table,parallel,rules,memory,idle,pty,proxy,undo,show (default all, or table with -workloads or -columns)")
-	flag.StringVar(&b.workloads, "workloads", "", "some of true,short,compile,execs,grep,untar (default all)")
-	flag.StringVar(&b.columns, "columns", "", "some of builtin,writeonly,floor-reads,floor-writes,bwrap,srt (default all); bash always runs")
+	flag.StringVar(&b.disk, "disk", "/var/tmp", "a directory on a disk, for the part launch")
+	chosen := flag.String("parts", "", "some of table,launch,parallel,rules,memory,idle,pty,proxy,undo,show (default all, or table with -workloads or -columns)")
+	flag.StringVar(&b.workloads, "workloads", "", "some of true,short,compile,execs,grep,rg,clone,untar,gobuild,npm,test (default all)")
+	flag.StringVar(&b.columns, "columns", "", "some of builtin,fast,before,before-fast,floor-reads,floor-writes,bwrap,srt; bash always runs\n(default builtin,fast,bwrap,srt, with the floors in the part table, and before if there is one)")
 	flag.IntVar(&b.rounds, "rounds", 11, "timed rounds, after one to warm up; very short workloads run ten times as many")
 	flag.IntVar(&b.calls, "calls", 1_000_000, "trapped calls for the memory figure, and events for show")
 	flag.BoolVar(&b.cpu, "cpu", false, "compare CPU time instead of elapsed time, for a busy machine; it misses what runs in the process namespaces of bwrap and srt")
 	flag.BoolVar(&b.keep, "keep", false, "keep the scratch directory")
+	isAgent := flag.Bool("stand-in", false, "be the agent of the part launch, which starts this itself")
 	flag.Parse()
 	if *chosen == "" && b.workloads+b.columns != "" {
 		*chosen = "table"
 	}
-	if b.cpu && b.columns == "" {
-		b.columns = "builtin,writeonly"
+	run := func() error { return b.run(*chosen) }
+	if *isAgent {
+		run = standIn
 	}
-	if err := b.run(*chosen); err != nil {
+	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
@@ -66,34 +72,26 @@ func (b *bench) run(names string) error {
 	if err != nil {
 		return err
 	}
-	if b.dir == "" && !b.keep && canMount() {
+	all := func() error {
+		fmt.Println(machine())
+		for _, p := range chosen {
+			fmt.Println()
+			if err := p.run(b); err != nil {
+				return fmt.Errorf("%s: %w", p.name, err)
+			}
+		}
+		return nil
+	}
+	switch {
+	case names == "launch":
+		return all()
+	case b.dir == "" && !b.keep && canMount():
 		return onPrivateTmpfs()
 	}
 	if b.dir, err = tmpfs(b.dir); err != nil {
 		return err
 	}
-	if b.agentsh, err = filepath.Abs(b.agentsh); err != nil {
-		return err
-	}
-	if b.dir, err = os.MkdirTemp(b.dir, "agentsh-bench-"); err != nil {
-		return err
-	}
-	if b.keep {
-		fmt.Println("scratch directory:", b.dir)
-	} else {
-		defer os.RemoveAll(b.dir)
-	}
-	if err := b.furnish(); err != nil {
-		return err
-	}
-	fmt.Println(machine())
-	for _, p := range chosen {
-		fmt.Println()
-		if err := p.run(b); err != nil {
-			return fmt.Errorf("%s: %w", p.name, err)
-		}
-	}
-	return nil
+	return b.inScratch(all)
 }
 
 // choose picks the items that a comma-separated list names, or all for an empty one.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -81,23 +80,24 @@ func order(contenders, round int) []int {
 // once runs a workload, and returns its time and the size of its output.
 func (b *bench) once(w workload, c column) (took time.Duration, printed int, err error) {
 	for _, script := range w.scripts {
-		var stdout, stderr bytes.Buffer
-		cmd := b.command(slices.Concat(c.shell, []string{"-c", script})...)
-		cmd.Stdout, cmd.Stderr = &stdout, &stderr
-		start := time.Now()
-		if err := cmd.Run(); err != nil {
-			return 0, 0, fmt.Errorf("%q under %s: %w\n%s", script, c.title, err, &stderr)
-		}
-		// After a warning, the column may not measure what its title says.
-		if strings.Contains(stderr.String(), "agentsh: ") {
-			return 0, 0, fmt.Errorf("%q under %s: %shint: name a tmpfs outside /tmp and /dev with -dir", script, c.title, &stderr)
-		}
-		if b.cpu {
-			took += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+		var o outcome
+		if c.agent != nil {
+			o = c.agent.run(script)
 		} else {
-			took += time.Since(start)
+			o = timed(b.command(slices.Concat(c.shell, []string{"-c", script})...))
 		}
-		printed += stdout.Len()
+		switch {
+		case o.Failure != "":
+			return 0, 0, fmt.Errorf("%q under %s: %s\n%s", script, c.title, o.Failure, o.Stderr)
+		// After a warning, the column may not measure what its title says.
+		case strings.Contains(o.Stderr, "agentsh: "):
+			return 0, 0, fmt.Errorf("%q under %s: %s\nhint: name a place outside /tmp and /dev with -dir or -disk", script, c.title, strings.TrimSpace(o.Stderr))
+		case b.cpu:
+			took += o.CPU
+		default:
+			took += o.Elapsed
+		}
+		printed += o.Printed
 	}
 	return took, printed, nil
 }

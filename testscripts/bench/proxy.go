@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -95,11 +94,7 @@ func (b *bench) startUp() error {
 	// env is in front of each, so that it cancels out.
 	columns := []column{{title: "without credentials", shell: []string{"env", b.agentsh}}, opened}
 	if b.before != "" {
-		before, err := filepath.Abs(b.before)
-		if err != nil {
-			return err
-		}
-		columns = append(columns, column{title: "the earlier binary", shell: []string{"env", before}})
+		columns = append(columns, column{title: "the earlier binary", shell: []string{"env", b.before}})
 	}
 	own := *b
 	own.rounds *= 10
