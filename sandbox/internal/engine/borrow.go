@@ -76,7 +76,7 @@ func (e *Engine) awaitAmongAll(id tracee.Tracee) (tracee.Stop, error) {
 			e.handle(id, stop)
 			return stop, unix.ESRCH
 		default:
-			e.takeUp(id, e.traced(id))
+			e.takeUp(id, e.traced(id), stop)
 			return stop, nil
 		}
 	}

@@ -60,12 +60,13 @@ func (e *Engine) yield(pid int) {
 // deliver lets a followed thread have a signal.
 func (e *Engine) deliver(id tracee.Tracee, t *thread, stop tracee.Stop) {
 	call, state := id.Interrupted()
+	e.amend(id, func(t *thread) { t.overdue = false })
 	switch {
 	// Under the ptrace engine a task waits in a stop, which no signal breaks off.
 	case state == tracee.Restartable && e.trapped == nil && call != t.waited && e.sup.Traps(call.Nr, &call.Args):
 		e.stepper(id).Restart(stop.Signal())
 		return
-	case state == tracee.Returning && e.trapped == nil && call.Nr == unix.SYS_RT_SIGACTION && e.putOff(id, stop.Signal()):
+	case state == tracee.Returning && e.trapped == nil && call.Nr == unix.SYS_RT_SIGACTION && !t.overdue && e.putOff(id, stop.Signal()):
 		return
 	// The kernel drops an ignored signal at once, unless its target is traced.
 	case state == tracee.Failed && call.WaitsForEver():
@@ -94,9 +95,9 @@ func (e *Engine) putOff(id tracee.Tracee, sig unix.Signal) bool {
 }
 
 // takeUp ends that at the thread's next stop.
-func (e *Engine) takeUp(id tracee.Tracee, t *thread) {
+func (e *Engine) takeUp(id tracee.Tracee, t *thread, stop tracee.Stop) {
 	if t != nil && t.mask != nil {
 		_ = id.SetMask(*t.mask)
-		e.update(id, func(t *thread) { t.mask = nil })
+		e.update(id, func(t *thread) { t.mask, t.overdue = nil, !stop.AtCall() })
 	}
 }

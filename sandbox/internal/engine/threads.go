@@ -19,6 +19,8 @@ type thread struct {
 	waited tracee.Call
 	// mask is its own signal mask, while we have put a signal off.
 	mask *uint64
+	// overdue says that the signal was taken up before the thread made a call. Put off again, it might keep the thread from ever running.
+	overdue bool
 	// watching, if set, keeps it traced too, and stops it at every system call.
 	watching *watching
 }

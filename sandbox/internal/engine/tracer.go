@@ -88,7 +88,7 @@ func (e *Engine) onMain(f func()) {
 func (e *Engine) handle(id tracee.Tracee, stop tracee.Stop) {
 	status, t := unix.WaitStatus(stop), e.traced(id)
 	jobStopped.Delete(id)
-	e.takeUp(id, t)
+	e.takeUp(id, t, stop)
 	switch event := stop.Event(); {
 	case stop.Ended(), t == nil && event == 0:
 		if e.forget(id); t != nil {
