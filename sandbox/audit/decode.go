@@ -3,6 +3,8 @@ package audit
 import (
 	"encoding/json"
 	"errors"
+	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -14,7 +16,7 @@ import (
 func decodeEvent(line []byte, e *Event) error {
 	*e = Event{}
 	d := decoder{rest: string(line)}
-	if !utf8.Valid(line) || !decodeFields(&d, e, eventFields[:]) || d.rest != "" {
+	if !utf8.Valid(line) || !d.object(reflect.ValueOf(e).Elem()) || d.rest != "" {
 		*e = Event{}
 		if err := json.Unmarshal(line, e); err != nil {
 			return err
@@ -27,100 +29,54 @@ func decodeEvent(line []byte, e *Event) error {
 	return nil
 }
 
-func restoreRaw(e *Event) {
-	for name, raw := range e.RawBytes {
-		switch outer, inner, _ := strings.Cut(name, "."); {
-		case outer == "policy" && e.Policy != nil:
-			restoreField(e.Policy, rulingFields[:], inner, "", raw)
-		case outer == "fields" && e.Fields != nil:
-			restoreField(e.Fields, seccompFields[:], inner, "", raw)
-		default:
-			restoreField(e, eventFields[:], outer, inner, raw)
-		}
-	}
-	e.RawBytes = nil
-}
-
-func restoreField[T any](v *T, fields []field[T], name, index string, raw []byte) {
-	for _, f := range fields {
-		if f.name != name {
-			continue
-		}
-		switch p := f.at(v).(type) {
-		case *string:
-			*p = string(raw)
-		case **string:
-			*p = new(string(raw))
-		case *[]string:
-			if i, err := strconv.Atoi(index); err == nil && i >= 0 && i < len(*p) {
-				(*p)[i] = string(raw)
-			}
-		}
-	}
-}
-
 // A decoder's methods return false for anything out of the ordinary.
 type decoder struct{ rest string }
 
-func decodeFields[T any](d *decoder, v *T, fields []field[T]) bool {
+func (d *decoder) object(into reflect.Value) bool {
 	if !d.take("{") {
 		return false
 	}
-	for {
+	for names, next := jsonNames()[into.Type()], 0; ; next++ {
 		var name string
 		if !d.text(&name) || !d.take(":") {
 			return false
 		}
-		for len(fields) > 0 && fields[0].name != name {
-			fields = fields[1:]
-		}
-		if len(fields) == 0 || !d.value(fields[0].at(v)) {
+		skipped := slices.Index(names[next:], name)
+		if next += skipped; skipped < 0 || !d.value(into.Field(next)) {
 			return false
 		}
-		fields = fields[1:]
 		if !d.take(",") {
 			return d.take("}")
 		}
 	}
 }
 
-func (d *decoder) value(into any) bool {
-	switch p := into.(type) {
-	case *string:
-		return d.text(p)
-	case **string:
-		*p = new(string)
-		return d.text(*p)
-	case *int:
-		n, ok := d.number()
-		*p = int(n)
+func (d *decoder) value(into reflect.Value) bool {
+	switch into.Kind() {
+	case reflect.String:
+		var s string
+		ok := d.text(&s)
+		into.SetString(s)
 		return ok
-	case **int:
-		*p = new(int)
-		return d.value(*p)
-	case *int64:
+	case reflect.Int, reflect.Int64:
 		n, ok := d.number()
-		*p = n
+		into.SetInt(n)
 		return ok
-	case *bool:
-		*p = true
+	case reflect.Bool:
+		into.SetBool(true)
 		return d.take("true")
+	case reflect.Pointer:
+		into.Set(reflect.New(into.Type().Elem()))
+		return d.value(into.Elem())
+	}
+	switch p := into.Addr().Interface().(type) {
 	case *time.Time:
 		quoted, escaped := d.quoted()
 		return quoted != "" && !escaped && p.UnmarshalJSON([]byte(quoted)) == nil
 	case *[]string:
 		return d.list(p)
-	case **Ruling:
-		*p = new(Ruling)
-		return decodeFields(d, *p, rulingFields[:])
-	case **Usage:
-		*p = new(Usage)
-		return decodeFields(d, *p, usageFields[:])
-	case **Fields:
-		*p = new(Fields)
-		return decodeFields(d, *p, seccompFields[:])
 	}
-	return false
+	return d.object(into)
 }
 
 func (d *decoder) take(token string) (ok bool) {

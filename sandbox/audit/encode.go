@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"strconv"
 	"time"
 	"unicode/utf8"
 )
@@ -67,44 +66,4 @@ func escapeControls(text []byte, from int) []byte {
 		}
 	}
 	return text
-}
-
-// rawBytes returns the strings of e that are not UTF-8, and so would not survive as JSON.
-func rawBytes(e *Event) map[string][]byte {
-	raw := collectRaw(nil, "", e, eventFields[:])
-	if e.Policy != nil {
-		raw = collectRaw(raw, "policy.", e.Policy, rulingFields[:])
-	}
-	if e.Fields != nil {
-		raw = collectRaw(raw, "fields.", e.Fields, seccompFields[:])
-	}
-	return raw
-}
-
-func collectRaw[T any](raw map[string][]byte, scope string, v *T, fields []field[T]) map[string][]byte {
-	keep := func(name, text string) {
-		if raw == nil {
-			raw = map[string][]byte{}
-		}
-		raw[scope+name] = []byte(text)
-	}
-	for _, f := range fields {
-		switch p := f.at(v).(type) {
-		case *string:
-			if !utf8.ValidString(*p) {
-				keep(f.name, *p)
-			}
-		case **string:
-			if *p != nil && !utf8.ValidString(**p) {
-				keep(f.name, **p)
-			}
-		case *[]string:
-			for i, item := range *p {
-				if !utf8.ValidString(item) {
-					keep(f.name+"."+strconv.Itoa(i), item)
-				}
-			}
-		}
-	}
-	return raw
 }

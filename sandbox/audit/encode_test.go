@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 )
 
-// fill sets every field, so that one which is missing from the tables shows.
+// fill sets every field, so that one which the decoder or raw_bytes misses shows.
 func fill(v reflect.Value, text string, n int) {
 	switch v.Kind() {
 	case reflect.String:
@@ -83,9 +83,8 @@ func FuzzDecodeMeansWhatEncodingJSONMeans(f *testing.F) {
 		var got, want Event
 		err := decodeEvent([]byte(line), &got)
 		valid := json.Unmarshal([]byte(line), &want) == nil
-		aliased := len(want.RawBytes) > 1 // "argv.1" and "argv.01" are applied in no fixed order
 		restoreRaw(&want)
-		if valid = valid && want.Type != ""; !aliased && (valid != (err == nil) || valid && !reflect.DeepEqual(got, want)) {
+		if valid = valid && want.Type != ""; valid != (err == nil) || valid && !reflect.DeepEqual(got, want) {
 			t.Fatalf("%v\ngot  %+v\nwant %+v", err, got, want)
 		}
 	})

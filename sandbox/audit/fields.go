@@ -1,109 +1,63 @@
 package audit
 
-// A field ties a JSON name to its place in T, for raw_bytes and for the decoder. A test holds these tables to
-// the struct tags.
-type field[T any] struct {
-	name string
-	at   func(*T) any
+import (
+	"reflect"
+	"strconv"
+	"strings"
+	"sync"
+	"unicode/utf8"
+)
+
+// jsonNames has the names of the fields of each struct in an event.
+var jsonNames = sync.OnceValue(func() map[reflect.Type][]string {
+	names := map[reflect.Type][]string{}
+	for _, v := range [...]any{Event{}, Ruling{}, Fields{}, Usage{}} {
+		t := reflect.TypeOf(v)
+		for f := range t.Fields() {
+			name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+			names[t] = append(names[t], name)
+		}
+	}
+	return names
+})
+
+// eachString visits the strings in v, each with its key in raw_bytes: "path", "argv.1", "policy.rule".
+func eachString(v reflect.Value, key string, visit func(key string, s reflect.Value)) {
+	switch v.Kind() {
+	case reflect.String:
+		visit(strings.TrimPrefix(key, "."), v)
+	case reflect.Pointer:
+		eachString(v.Elem(), key, visit)
+	case reflect.Slice:
+		for i := range v.Len() {
+			eachString(v.Index(i), key+"."+strconv.Itoa(i), visit)
+		}
+	case reflect.Struct:
+		for i, name := range jsonNames()[v.Type()] {
+			eachString(v.Field(i), key+"."+name, visit)
+		}
+	}
 }
 
-var eventFields = [...]field[Event]{
-	{"type", func(e *Event) any { return (*string)(&e.Type) }},
-	{"timestamp", func(e *Event) any { return &e.Timestamp }},
-	{"session_id", func(e *Event) any { return &e.SessionID }},
-	{"invocation", func(e *Event) any { return &e.Invocation }},
-	{"step", func(e *Event) any { return &e.Step }},
-	{"source", func(e *Event) any { return &e.Source }},
-	{"engine", func(e *Event) any { return &e.Engine }},
-	{"pid", func(e *Event) any { return &e.PID }},
-	{"subject", func(e *Event) any { return &e.Subject }},
-	{"parent_pid", func(e *Event) any { return &e.ParentPID }},
-	{"depth", func(e *Event) any { return &e.Depth }},
-	{"filename", func(e *Event) any { return &e.Filename }},
-	{"raw_filename", func(e *Event) any { return &e.RawFilename }},
-	{"argv", func(e *Event) any { return &e.Argv }},
-	{"truncated", func(e *Event) any { return &e.Truncated }},
-	{"unwrapped_from", func(e *Event) any { return &e.UnwrappedFrom }},
-	{"payload_command", func(e *Event) any { return &e.PayloadCommand }},
-	{"operation", func(e *Event) any { return &e.Operation }},
-	{"path", func(e *Event) any { return &e.Path }},
-	{"new_path", func(e *Event) any { return &e.NewPath }},
-	{"hidden", func(e *Event) any { return (*string)(&e.Hidden) }},
-	{"domain", func(e *Event) any { return &e.Domain }},
-	{"looked_up", func(e *Event) any { return &e.LookedUp }},
-	{"address", func(e *Event) any { return &e.Address }},
-	{"port", func(e *Event) any { return &e.Port }},
-	{"credential", func(e *Event) any { return &e.Credential }},
-	{"detail", func(e *Event) any { return &e.Detail }},
-	{"sender_pid", func(e *Event) any { return &e.SenderPID }},
-	{"target_pid", func(e *Event) any { return &e.TargetPID }},
-	{"signal", func(e *Event) any { return &e.Signal }},
-	{"signal_number", func(e *Event) any { return &e.SignalNumber }},
-	{"target_type", func(e *Event) any { return &e.TargetType }},
-	{"decision", func(e *Event) any { return (*string)(&e.Decision) }},
-	{"policy_rule", func(e *Event) any { return &e.PolicyRule }},
-	{"redirect_to", func(e *Event) any { return &e.RedirectTo }},
-	{"effective_action", func(e *Event) any { return (*string)(&e.EffectiveAction) }},
-	{"policy", func(e *Event) any { return &e.Policy }},
-	{"fields", func(e *Event) any { return &e.Fields }},
-	{"version", func(e *Event) any { return &e.Version }},
-	{"has_steps", func(e *Event) any { return &e.HasSteps }},
-	{"kind", func(e *Event) any { return (*string)(&e.Kind) }},
-	{"workspace", func(e *Event) any { return &e.Workspace }},
-	{"mode", func(e *Event) any { return &e.Mode }},
-	{"policy_name", func(e *Event) any { return &e.PolicyName }},
-	{"policy_hash", func(e *Event) any { return &e.PolicyHash }},
-	{"agent", func(e *Event) any { return &e.Agent }},
-	{"presets", func(e *Event) any { return &e.Presets }},
-	{"policy_files", func(e *Event) any { return &e.PolicyFiles }},
-	{"removed_env", func(e *Event) any { return &e.RemovedEnv }},
-	{"degraded", func(e *Event) any { return &e.Degraded }},
-	{"remote_address", func(e *Event) any { return &e.RemoteAddress }},
-	{"remote_command", func(e *Event) any { return &e.RemoteCommand }},
-	{"exit_status", func(e *Event) any { return &e.ExitStatus }},
-	{"syslog_lost", func(e *Event) any { return &e.SyslogLost }},
-	{"usage", func(e *Event) any { return &e.Usage }},
-	{"limit", func(e *Event) any { return &e.Limit }},
-	{"request", func(e *Event) any { return &e.Request }},
-	{"answer", func(e *Event) any { return (*string)(&e.Answer) }},
-	{"answered_by", func(e *Event) any { return &e.AnsweredBy }},
-	{"setting", func(e *Event) any { return &e.Setting }},
-	{"sha256", func(e *Event) any { return &e.SHA256 }},
-	{"bytes", func(e *Event) any { return &e.Bytes }},
-	{"message", func(e *Event) any { return &e.Message }},
-	{"left_out", func(e *Event) any { return &e.LeftOut }},
-	{"left_out_denials", func(e *Event) any { return &e.LeftOutDenials }},
-	{"lost_events", func(e *Event) any { return &e.LostEvents }},
-	{"lost_denials", func(e *Event) any { return &e.LostDenials }},
-	{"skipped_bytes", func(e *Event) any { return &e.SkippedBytes }},
-	{"chain", func(e *Event) any { return &e.Chain }},
-	{"seq", func(e *Event) any { return &e.Seq }},
-	{"hash", func(e *Event) any { return &e.Hash }},
+// rawBytes returns the strings of e that are not UTF-8, and so would not survive as JSON.
+func rawBytes(e *Event) map[string][]byte {
+	raw := map[string][]byte{}
+	eachString(reflect.ValueOf(e), "", func(key string, s reflect.Value) {
+		if !utf8.ValidString(s.String()) {
+			raw[key] = []byte(s.String())
+		}
+	})
+	return raw
 }
 
-var rulingFields = [...]field[Ruling]{
-	{"decision", func(r *Ruling) any { return (*string)(&r.Decision) }},
-	{"effective_decision", func(r *Ruling) any { return (*string)(&r.EffectiveDecision) }},
-	{"rule", func(r *Ruling) any { return &r.Rule }},
-	{"message", func(r *Ruling) any { return &r.Message }},
-	{"quiet", func(r *Ruling) any { return &r.Quiet }},
-	{"unasked", func(r *Ruling) any { return &r.Unasked }},
-}
-
-var seccompFields = [...]field[Fields]{
-	{"rule_name", func(f *Fields) any { return &f.RuleName }},
-	{"family_name", func(f *Fields) any { return &f.FamilyName }},
-	{"family_number", func(f *Fields) any { return &f.FamilyNumber }},
-	{"type_name", func(f *Fields) any { return &f.TypeName }},
-	{"type_number", func(f *Fields) any { return &f.TypeNumber }},
-	{"protocol_name", func(f *Fields) any { return &f.ProtocolName }},
-	{"protocol_number", func(f *Fields) any { return &f.ProtocolNumber }},
-	{"syscall", func(f *Fields) any { return &f.Syscall }},
-	{"syscall_nr", func(f *Fields) any { return &f.SyscallNr }},
-	{"action", func(f *Fields) any { return &f.Action }},
-	{"outcome", func(f *Fields) any { return (*string)(&f.Outcome) }},
-	{"arch", func(f *Fields) any { return &f.Arch }},
-	{"engine", func(f *Fields) any { return &f.Engine }},
-	{"filter_sha256", func(f *Fields) any { return &f.FilterSHA256 }},
-	{"filter_length", func(f *Fields) any { return &f.FilterLength }},
+// restoreRaw puts them back.
+func restoreRaw(e *Event) {
+	if len(e.RawBytes) > 0 {
+		eachString(reflect.ValueOf(e), "", func(key string, s reflect.Value) {
+			if raw, found := e.RawBytes[key]; found {
+				s.SetString(string(raw))
+			}
+		})
+	}
+	e.RawBytes = nil
 }

@@ -9,11 +9,3 @@ type Usage struct {
 	MaxRSSKB    int64 `json:"max_rss_kb"`
 	LeftRunning int   `json:"left_running,omitempty"`
 }
-
-var usageFields = [...]field[Usage]{
-	{"duration_ms", func(u *Usage) any { return &u.DurationMS }},
-	{"cpu_user_ms", func(u *Usage) any { return &u.CPUUserMS }},
-	{"cpu_system_ms", func(u *Usage) any { return &u.CPUSystemMS }},
-	{"max_rss_kb", func(u *Usage) any { return &u.MaxRSSKB }},
-	{"left_running", func(u *Usage) any { return &u.LeftRunning }},
-}
