@@ -3,7 +3,6 @@ package session
 import (
 	"cmp"
 	"maps"
-	"slices"
 	"time"
 
 	"agentsh/sandbox/internal/proc"
@@ -53,19 +52,24 @@ func (s *Steps) placed(st proc.Stat) *Step {
 	return s.own.Load()
 }
 
-// census returns a process of each step that has one. Under a prompting shell it also notes whose each process is,
+// census returns a process of a step, or 0. unsure says that there is an orphan in the middle of an exec, which nothing
+// ties to its step until we have seen its stop. Under a prompting shell it also notes whose each process is,
 // since the forks that have made no call yet cannot be placed once the next line has begun.
-func (s *Steps) census() map[*Step]int {
+func (s *Steps) census(of *Step) (pid int, unsure bool) {
 	s.counting.Lock()
 	defer s.counting.Unlock()
-	alive, found := map[*Step]int{}, forks{map[process]*Step{}, map[int]*Step{}}
+	found := forks{map[process]*Step{}, map[int]*Step{}}
 	for _, st := range proc.Descendants(s.session.PID) {
 		if st.PID == s.program || st.Ended {
 			continue
 		}
+		// This comes before the placing, since the stop may be seen between the two.
+		unsure = unsure || st.Parent == s.session.PID && s.session.Images.Find(st) == &stranger
 		step := s.placed(st)
 		// Parents come first, and tend to last longest.
-		alive[step], found.byProcess[process{st.PID, st.Started}] = cmp.Or(alive[step], st.PID), step
+		if found.byProcess[process{st.PID, st.Started}] = step; step == of {
+			pid = cmp.Or(pid, st.PID)
+		}
 		if st.Group != s.program {
 			found.byGroup[st.Group] = step
 		}
@@ -78,45 +82,37 @@ func (s *Steps) census() map[*Step]int {
 		maps.Insert(s.forks.byGroup, maps.All(found.byGroup))
 		s.forks.byProcess = found.byProcess
 	}
-	return alive
+	return pid, unsure
 }
 
 // linger finishes a step that has ended, now or when its background jobs are gone.
 func (s *Steps) linger(step *Step) { s.lingerAgain(step, 5*time.Millisecond) }
 
-// hasStrangeOrphan finds a job in the middle of an exec, which nothing ties to its step until we have seen its stop.
-func (s *Steps) hasStrangeOrphan() bool {
-	return slices.ContainsFunc(proc.Descendants(s.session.PID), func(st proc.Stat) bool {
-		return st.Parent == s.session.PID && st.PID != s.program && !st.Ended && s.session.Images.Find(st) == &stranger
-	})
-}
-
 func (s *Steps) lingerAgain(step *Step, pause time.Duration) {
 	s.mu.Lock()
 	s.lingering[step] = true
 	s.mu.Unlock()
-	pid := s.census()[step]
-	// We may be on the thread that handles the stop. A process that we cannot read stays a stranger.
-	if pid == 0 && pause < time.Second/2 && s.hasStrangeOrphan() {
-		time.AfterFunc(pause, func() { s.lingerAgain(step, 2*pause) })
-		return
-	}
+	pid, unsure := s.census(step)
 	if pid == 0 {
 		// A process that loses its parent moves to a list that may have been read already.
-		pid = s.census()[step]
+		pid, unsure = s.census(step)
 	}
-	if pid == 0 {
+	switch {
+	case pid != 0:
+		job := proc.Hold(pid)
+		go func() {
+			defer job.Close()
+			if job.Await() {
+				s.linger(step)
+			}
+		}()
+	// We may be on the thread that handles the stop. A process that we cannot read stays a stranger.
+	case unsure && pause < time.Second/2:
+		time.AfterFunc(pause, func() { s.lingerAgain(step, 2*pause) })
+	default:
 		step.finish()
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		delete(s.lingering, step)
-		return
 	}
-	job := proc.Hold(pid)
-	go func() {
-		defer job.Close()
-		if job.Await() {
-			s.linger(step)
-		}
-	}()
 }
