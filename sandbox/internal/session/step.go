@@ -122,7 +122,7 @@ func (s *Step) isCalled(command string) bool {
 func (s *Step) end(status int) {
 	now := time.Now()
 	s.explain(status)
-	s.of.Keeper.Seal(s)
+	s.of.session.Keeper.Seal(s)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.ended.IsZero() {
@@ -145,7 +145,7 @@ func (s *Step) explain(status int) {
 
 // finish records that the last process is gone.
 func (s *Step) finish() {
-	s.of.Keeper.Finish(s)
+	s.of.session.Keeper.Finish(s)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.finished = true; s.stored != nil {

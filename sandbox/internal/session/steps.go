@@ -13,7 +13,6 @@ import (
 	"agentsh/internal/steps"
 	"agentsh/policy"
 	"agentsh/sandbox/internal/proc"
-	"agentsh/sandbox/internal/trap"
 )
 
 const (
@@ -22,25 +21,9 @@ const (
 	maxCommand = 128 << 10
 )
 
-// A Keeper saves what steps change.
-type Keeper interface {
-	// Begin comes ahead of an agent's command or a terminal's line. It may return a line for the user.
-	Begin(trap.Step) (notice string)
-	// Seal comes before a step's end is recorded, and Finish before it stops counting as running.
-	Seal(trap.Step)
-	Finish(trap.Step)
-}
-
-type noKeeper struct{}
-
-func (noKeeper) Begin(trap.Step) string { return "" }
-func (noKeeper) Seal(trap.Step)         {}
-func (noKeeper) Finish(trap.Step)       {}
-
 // Steps divides an invocation into steps. It is one step, unless it is a launch (commands.go) or a shell that
 // prompts on a terminal (lines.go). Its fields are set before Start.
 type Steps struct {
-	Keeper Keeper
 	// Mask hides the secrets in a command.
 	Mask func(string) string
 	// KeepsOutput keeps the end of what a launched agent's commands print.
@@ -75,7 +58,7 @@ type Steps struct {
 var errNoDirectory = errors.New("there is no state directory")
 
 func (s *Steps) init(session *Session) {
-	s.session, s.workspace, s.Keeper = session, session.Policy().Workspace, noKeeper{}
+	s.session, s.workspace = session, session.Policy().Workspace
 	s.writer = sync.OnceValues(func() (*steps.Writer, error) {
 		if session.Dir == "" {
 			return nil, errNoDirectory
@@ -144,8 +127,9 @@ func (s *Steps) Close() {
 	s.own.Load().close()
 }
 
+// begin comes ahead of an agent's command or a terminal's line.
 func (s *Steps) begin(step *Step) {
-	if notice := s.Keeper.Begin(step); notice != "" {
+	if notice := s.session.Keeper.Begin(step); notice != "" {
 		s.Warn(notice)
 	}
 }
