@@ -84,9 +84,8 @@ func (d *disk) growth(c *census) holdings {
 	last := d.sizes
 	d.sizes = map[uint64]int64{}
 	return c.sum(func(st proc.Stat) (grown int64) {
-		for _, fd := range proc.Descriptors(st.PID) {
+		for _, name := range proc.Descriptors(st.PID) {
 			// The link's own mode tells how the file was opened.
-			name := proc.Path(st.PID, "fd/"+fd)
 			if unix.Lstat(name, &file) != nil || file.Mode&unix.S_IWUSR == 0 || unix.Stat(name, &file) != nil {
 				continue
 			}

@@ -3,8 +3,6 @@ package proc
 import (
 	"errors"
 	"os"
-	"strconv"
-	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -70,36 +68,4 @@ func (h *Handle) Status() (status unix.WaitStatus, known bool) {
 		}
 	})
 	return status, known
-}
-
-// Descendants lists the processes beneath root, parents first.
-func Descendants(root int) (found []Stat) {
-	children := childrenOf
-	if _, err := os.Stat(Path(root, "task/"+strconv.Itoa(root)+"/children")); err != nil {
-		// The kernel was built without these lists.
-		all, _ := All()
-		byParent := map[int][]Stat{}
-		for _, st := range all {
-			byParent[st.Parent] = append(byParent[st.Parent], st)
-		}
-		children = func(pid int) []Stat { return byParent[pid] }
-	}
-	found = children(root)
-	for i := 0; i < len(found) && i < 1<<16; i++ {
-		found = append(found, children(found[i].PID)...)
-	}
-	return found
-}
-
-func childrenOf(pid int) (children []Stat) {
-	for _, tid := range Threads(pid) {
-		list, _ := os.ReadFile(Path(pid, "task/"+strconv.Itoa(tid)+"/children"))
-		for word := range strings.FieldsSeq(string(list)) {
-			child, _ := strconv.Atoi(word)
-			if st, err := ReadStat(child); err == nil {
-				children = append(children, st)
-			}
-		}
-	}
-	return children
 }

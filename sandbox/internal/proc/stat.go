@@ -97,40 +97,6 @@ func Reread(fd int, buf []byte) ([]byte, error) {
 	}
 }
 
-// All lists every process that can be seen.
-func All() ([]Stat, error) {
-	dir, err := os.Open("/proc")
-	if err != nil {
-		NoteShortage(err)
-		return nil, err
-	}
-	defer dir.Close()
-	names, err := dir.Readdirnames(-1)
-	var all []Stat
-	for _, name := range names {
-		if pid, err := strconv.Atoi(name); err == nil {
-			if st, err := ReadStat(pid); err == nil {
-				all = append(all, st)
-			} else if Starved(err) {
-				return all, err
-			}
-		}
-	}
-	return all, err
-}
-
-// Threads lists the threads of a process.
-func Threads(pid int) (tids []int) {
-	entries, err := os.ReadDir(Path(pid, "task"))
-	NoteShortage(err)
-	for _, e := range entries {
-		if tid, err := strconv.Atoi(e.Name()); err == nil {
-			tids = append(tids, tid)
-		}
-	}
-	return tids
-}
-
 // Starved reports whether a read failed for want of descriptors or memory, which says nothing about the process.
 func Starved(err error) bool {
 	return errors.Is(err, unix.EMFILE) || errors.Is(err, unix.ENFILE) || errors.Is(err, unix.ENOMEM)

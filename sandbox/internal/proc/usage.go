@@ -2,7 +2,6 @@ package proc
 
 import (
 	"bytes"
-	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -33,15 +32,4 @@ func Memory(st Stat) (resident, held int64) {
 func kilobytes(text []byte, name string) int64 {
 	_, rest, _ := bytes.Cut(text, []byte("\n"+name+":"))
 	return int64(number(bytes.TrimLeft(rest, " \t"), 10)) << 10
-}
-
-// Descriptors returns the names in a process's directory fd.
-func Descriptors(pid int) []string {
-	dir, err := os.Open(Path(pid, "fd"))
-	if err != nil {
-		return nil
-	}
-	defer dir.Close()
-	names, _ := dir.Readdirnames(-1)
-	return names
 }

@@ -53,8 +53,8 @@ type listeners map[string]map[string]int
 
 func (l listeners) of(pid int) (ports []int) {
 	namespace, _ := os.Readlink(proc.Path(pid, "ns/net"))
-	for _, fd := range proc.Descriptors(pid) {
-		name, _ := os.Readlink(proc.Path(pid, "fd/"+fd))
+	for _, link := range proc.Descriptors(pid) {
+		name, _ := os.Readlink(link)
 		if !strings.HasPrefix(name, "socket:") {
 			continue
 		}

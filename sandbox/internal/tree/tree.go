@@ -6,9 +6,6 @@ import (
 	"errors"
 	"os"
 	"slices"
-	"strconv"
-	"strings"
-	"sync"
 
 	"golang.org/x/sys/unix"
 
@@ -30,7 +27,7 @@ func WalkWhile(s running.Supervisor, visit func(proc.Stat) bool) {
 	}
 	// Its first thread is the only parent.
 	root.Threads = 1
-	children := lister()
+	children := proc.Children()
 	for queue := []proc.Stat{root}; len(queue) > 0; queue = queue[1:] {
 		parent := queue[0]
 		for _, pid := range slices.Backward(children(parent)) {
@@ -55,35 +52,6 @@ func List(s running.Supervisor) (all []proc.Stat) {
 func isStill(st proc.Stat) bool {
 	now, err := proc.ReadStat(st.PID)
 	return err == nil && now.Started == st.Started
-}
-
-var kernelListsChildren = sync.OnceValue(func() bool { return unix.Access("/proc/thread-self/children", unix.R_OK) == nil })
-
-func lister() func(proc.Stat) []int {
-	if kernelListsChildren() {
-		return childrenOf
-	}
-	all, _ := proc.All()
-	byParent := map[int][]int{}
-	for _, st := range all {
-		byParent[st.Parent] = append(byParent[st.Parent], st.PID)
-	}
-	return func(st proc.Stat) []int { return byParent[st.PID] }
-}
-
-func childrenOf(st proc.Stat) (pids []int) {
-	threads := []int{st.PID}
-	if st.Threads > 1 {
-		threads = proc.Threads(st.PID)
-	}
-	for _, tid := range threads {
-		list, _ := os.ReadFile(proc.Path(st.PID, "task/"+strconv.Itoa(tid)+"/children"))
-		for word := range strings.FieldsSeq(string(list)) {
-			pid, _ := strconv.Atoi(word)
-			pids = append(pids, pid)
-		}
-	}
-	return pids
 }
 
 // Signal sends signals to the process that st was read from, and to no later holder of its id.
