@@ -1,5 +1,5 @@
 // Package dns is the name server that a session's questions are led to, with what it needs: stand-in addresses,
-// the machine's own name servers, and its hosts file. It judges and records nothing, and imports nothing of ours.
+// the machine's own name servers, and its hosts file. It judges and records nothing, and imports only ledger of ours.
 package dns
 
 import (

@@ -1,14 +1,13 @@
 package dns
 
 import (
-	"bytes"
-	"errors"
 	"hash/fnv"
-	"io"
 	"net/netip"
-	"os"
 	"path/filepath"
+	"strings"
 	"sync"
+
+	"agentsh/sandbox/internal/ledger"
 )
 
 // Stand-ins are in 198.18.0.0/15, which is set aside for benchmarks and never routed.
@@ -21,7 +20,7 @@ type StandIns struct {
 	Dir string
 
 	mu     sync.Mutex
-	read   int64
+	read   ledger.Cursor
 	names  map[netip.Addr]string
 	byName map[string]netip.Addr
 }
@@ -34,7 +33,7 @@ func (s *StandIns) For(name string) (netip.Addr, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if _, known := s.byName[name]; !known && len(s.names) < maxNames && s.Dir != "" {
-		if s.catchUp(); !s.byName[name].IsValid() && s.append(name) == nil {
+		if s.catchUp(); !s.byName[name].IsValid() && ledger.Append(s.path(), " "+name) == nil {
 			s.catchUp()
 		}
 	}
@@ -71,31 +70,11 @@ func (s *StandIns) place(name string) {
 	}
 }
 
-func (s *StandIns) append(name string) error {
-	if err := os.MkdirAll(s.Dir, 0o700); err != nil {
-		return err
-	}
-	f, err := os.OpenFile(s.path(), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
-	if err != nil {
-		return err
-	}
-	// A full disk may have left the start of another name in front.
-	_, err = f.WriteString(" " + name + "\n")
-	return errors.Join(err, f.Close())
-}
-
+// catchUp goes by the space before each name, which cuts off what a full disk left of another.
 func (s *StandIns) catchUp() {
-	f, err := os.Open(s.path())
-	if err != nil {
-		return
-	}
-	defer f.Close()
-	text, _ := io.ReadAll(io.NewSectionReader(f, s.read, 1<<40))
-	for line := range bytes.Lines(text) {
-		if name, whole := bytes.CutSuffix(line[bytes.LastIndexByte(line, ' ')+1:], []byte{'\n'}); whole {
-			if s.read += int64(len(line)); isName(string(name)) {
-				s.place(string(name))
-			}
+	_ = s.read.CatchUp(s.path(), func(line string) {
+		if name := line[strings.LastIndexByte(line, ' ')+1:]; isName(name) {
+			s.place(name)
 		}
-	}
+	})
 }

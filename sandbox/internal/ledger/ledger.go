@@ -3,12 +3,8 @@
 package ledger
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
-	"io"
-	"os"
 	"path/filepath"
 	"sync"
 )
@@ -19,7 +15,7 @@ type Ledger struct {
 
 	mu    sync.Mutex
 	facts map[string]bool
-	read  int64
+	read  Cursor
 }
 
 // New returns the ledger of a session's directory. With none, facts last for this invocation.
@@ -53,15 +49,7 @@ func (l *Ledger) Add(fact string) error {
 	if l.note(k); l.path == "" {
 		return nil
 	}
-	if err := os.MkdirAll(filepath.Dir(l.path), 0o700); err != nil {
-		return err
-	}
-	f, err := os.OpenFile(l.path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = f.WriteString(k + "\n")
-	return errors.Join(err, f.Close())
+	return Append(l.path, k)
 }
 
 // Has reports whether an invocation of the session is known to have recorded the fact.
@@ -81,26 +69,7 @@ func (l *Ledger) look(fact string) (found bool, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if !l.facts[k] {
-		err = l.catchUp()
+		err = l.read.CatchUp(l.path, func(line string) { l.note(line[max(0, len(line)-2*keySize):]) })
 	}
 	return l.facts[k], err
-}
-
-func (l *Ledger) catchUp() error {
-	f, err := os.Open(l.path)
-	if errors.Is(err, os.ErrNotExist) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	defer f.Close()
-	text, err := io.ReadAll(io.NewSectionReader(f, l.read, 1<<40))
-	for line := range bytes.Lines(text) {
-		// A full disk may have left the start of another key in front.
-		if k, whole := bytes.CutSuffix(line, []byte{'\n'}); whole {
-			l.note(string(k[max(0, len(k)-2*keySize):]))
-			l.read += int64(len(line))
-		}
-	}
-	return err
 }

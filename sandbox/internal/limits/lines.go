@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"agentsh/internal/steps"
+	"agentsh/sandbox/internal/ledger"
 	"agentsh/sandbox/internal/session"
 )
 
@@ -60,10 +61,7 @@ func (w *Watch) tell(step *session.Step, b breach) (wait func()) {
 		}
 	}
 	if outlet == nil && w.session.Dir != "" {
-		if f, err := os.OpenFile(filepath.Join(w.session.Dir, untoldName), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600); err == nil {
-			_, _ = fmt.Fprintf(f, "1 %q %q\n", b.limit, message)
-			_ = f.Close()
-		}
+		_ = ledger.Append(filepath.Join(w.session.Dir, untoldName), fmt.Sprintf("1 %q %q", b.limit, message))
 	}
 	return w.record(number, b.limit, message, outlet)
 }
