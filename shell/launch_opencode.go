@@ -3,13 +3,14 @@ package shell
 import (
 	"bytes"
 	"cmp"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"agentsh/internal/regular"
 )
 
 // standalone gives OpenCode 2 a private server, a child with a random password. No variable does that,
@@ -65,26 +66,19 @@ func isOpenCode2(word string) bool {
 }
 
 func fileHolds(name string, text []byte) bool {
-	f, err := os.OpenFile(name, os.O_RDONLY|unix.O_NONBLOCK|unix.O_NOCTTY, 0)
+	f, err := regular.Open(name, unix.O_NONBLOCK)
 	if err != nil {
 		return false
 	}
 	defer f.Close()
-	info, err := f.Stat()
-	if err != nil {
-		return false
-	}
 	const step = 256 << 10
 	window := make([]byte, step+len(text))
-	for at := int64(0); at < info.Size(); at += step {
+	for at := int64(0); ; at += step {
 		n, err := f.ReadAt(window, at)
-		if bytes.Contains(window[:n], text) {
-			return true
-		} else if err != nil && err != io.EOF {
-			break
+		if found := bytes.Contains(window[:n], text); found || err != nil {
+			return found
 		}
 	}
-	return false
 }
 
 func (v *invocation) openCodeServiceIsUp() bool {

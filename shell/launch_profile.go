@@ -2,15 +2,12 @@ package shell
 
 import (
 	"cmp"
-	"io"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"golang.org/x/sys/unix"
-
+	"agentsh/internal/regular"
 	"agentsh/policy"
 	"agentsh/sandbox"
 	"agentsh/unwrap"
@@ -109,15 +106,4 @@ func scriptShell(text string) []string {
 }
 
 // readStart returns the first megabyte of a regular file, or nothing.
-func readStart(name string) string {
-	f, err := os.OpenFile(name, os.O_RDONLY|unix.O_NONBLOCK|unix.O_NOCTTY, 0)
-	if err != nil {
-		return ""
-	}
-	defer f.Close()
-	if info, err := f.Stat(); err != nil || !info.Mode().IsRegular() {
-		return ""
-	}
-	text, _ := io.ReadAll(io.LimitReader(f, 1<<20))
-	return string(text)
-}
+func readStart(name string) string { return regular.Start(name, 0, 1<<20) }

@@ -13,6 +13,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"agentsh/internal/regular"
 )
 
 // ID is an object's hash, in bytes: SHA-1 or SHA-256, by its length.
@@ -126,7 +128,7 @@ func (s *Objects) read(id ID) object {
 }
 
 func (s *Objects) loose(name string) (object, error) {
-	f, err := open(name)
+	f, err := regular.Open(name, 0)
 	if err != nil {
 		return object{}, err
 	}

@@ -8,6 +8,8 @@ import (
 	"math"
 	"os"
 	"sort"
+
+	"agentsh/internal/regular"
 )
 
 const (
@@ -37,9 +39,9 @@ func (p *pack) open() bool {
 	if !p.opened {
 		p.opened = true
 		var header [len(indexHeader)]byte
-		if p.index, _ = open(p.name + ".idx"); p.index != nil && binary.Read(p.index, binary.BigEndian, &header) == nil &&
+		if p.index, _ = regular.Open(p.name+".idx", 0); p.index != nil && binary.Read(p.index, binary.BigEndian, &header) == nil &&
 			string(header[:]) == indexHeader && binary.Read(p.index, binary.BigEndian, &p.counts) == nil {
-			p.data, _ = open(p.name + ".pack")
+			p.data, _ = regular.Open(p.name+".pack", 0)
 		}
 	}
 	return p.data != nil

@@ -25,7 +25,7 @@ func FuzzUnpack(f *testing.F) {
 			t.Fatal(err)
 		}
 		p := &pack{name: name, opened: true}
-		p.data, _ = open(name + ".pack")
+		p.data, _ = os.Open(name + ".pack")
 		defer p.close()
 		return OpenObjects().unpack(packed{p, offset + 1}, 20, 0)
 	}

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"agentsh/internal/regular"
 )
 
 const maxPackedRefs = 1 << 30
@@ -82,7 +84,7 @@ func Tips(common string, before time.Time) []ID {
 }
 
 func readUnchanged(name string, before time.Time) string {
-	f, err := open(name)
+	f, err := regular.Open(name, 0)
 	if err != nil {
 		return ""
 	}

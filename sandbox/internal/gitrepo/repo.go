@@ -1,6 +1,6 @@
 // Package gitrepo reads git's own files: where a repository lies, its refs and its objects. Commands can write all of
 // these, so it runs no program, follows no setting, graft or replace ref, and returns no object that does not have its hash.
-// It imports nothing of ours.
+// It imports only regular of ours.
 package gitrepo
 
 import (
@@ -8,9 +8,9 @@ import (
 	"io"
 	"os"
 	"path"
-	"strconv"
 	"strings"
-	"syscall"
+
+	"agentsh/internal/regular"
 )
 
 // Repo is a working tree. Dir holds its HEAD and index, and Common the objects, refs and settings.
@@ -51,28 +51,11 @@ func pointer(name string) string {
 	return strings.TrimRight(string(text), "\r\n")
 }
 
-var (
-	errNotRegular = errors.New("not a regular file")
-	errTooLarge   = errors.New("too large")
-)
-
-// open opens only a regular file: a FIFO would hold us up, and a device may act.
-func open(name string) (*os.File, error) {
-	const oPath = 0x200000
-	pin, err := os.OpenFile(name, oPath|syscall.O_CLOEXEC, 0)
-	if err != nil {
-		return nil, err
-	}
-	defer pin.Close()
-	if info, err := pin.Stat(); err != nil || !info.Mode().IsRegular() {
-		return nil, errNotRegular
-	}
-	return os.Open("/proc/self/fd/" + strconv.Itoa(int(pin.Fd())))
-}
+var errTooLarge = errors.New("too large")
 
 // ReadFile reads a regular file of at most limit bytes.
 func ReadFile(name string, limit int64) ([]byte, error) {
-	f, err := open(name)
+	f, err := regular.Open(name, 0)
 	if err != nil {
 		return nil, err
 	}

@@ -1,11 +1,12 @@
 package session
 
 import (
+	"io"
 	"os"
-	"strconv"
 
 	"golang.org/x/sys/unix"
 
+	"agentsh/internal/regular"
 	"agentsh/sandbox/internal/proc"
 )
 
@@ -26,20 +27,12 @@ type output struct {
 
 // openOutput takes the standard output of a process that has not yet run. It returns nil unless that is a regular file.
 func openOutput(pid int) *output {
-	pin, err := unix.Open(proc.Path(pid, "fd/1"), unix.O_PATH|unix.O_CLOEXEC, 0)
+	file, err := regular.Open(proc.Path(pid, "fd/1"), unix.O_NOATIME|unix.O_NONBLOCK)
 	if err != nil {
 		return nil
 	}
-	defer unix.Close(pin)
-	var st unix.Stat_t
-	if unix.Fstat(pin, &st) != nil || st.Mode&unix.S_IFMT != unix.S_IFREG {
-		return nil
-	}
-	file, err := os.OpenFile("/proc/self/fd/"+strconv.Itoa(pin), os.O_RDONLY|unix.O_NOATIME|unix.O_NONBLOCK, 0)
-	if err != nil {
-		return nil
-	}
-	return &output{file, st.Size}
+	size, _ := file.Seek(0, io.SeekEnd)
+	return &output{file, size}
 }
 
 func (s *Steps) keepOutput(step *Step, o *output) {

@@ -1,7 +1,7 @@
 // Package withheld tells whether a command may have failed for want of a secret that it was denied without a line.
 //
 // Nothing shows that a program looked a variable up. So one counts only if the command, a program's name or a file
-// of the project that it read points to it. It imports only the standard library.
+// of the project that it read points to it. It imports only regular of ours.
 package withheld
 
 import (

@@ -1,12 +1,12 @@
 package withheld
 
 import (
-	"io"
-	"os"
 	"path"
 	"slices"
 	"strings"
 	"syscall"
+
+	"agentsh/internal/regular"
 )
 
 // The command's caller waits while its files are searched.
@@ -60,7 +60,7 @@ func search(workspace string, files, names []string) (found []string) {
 			continue
 		}
 		seen[file] = true
-		text := readStart(path.Join(workspace, file), min(budget, maxFileBytes))
+		text := regular.Start(path.Join(workspace, file), syscall.O_NOFOLLOW, min(budget, maxFileBytes))
 		budget -= int64(len(text))
 		for _, name := range names {
 			if mentioned, sets := mentions(text, name); mentioned && !sets && !slices.Contains(found, name) {
@@ -69,21 +69,4 @@ func search(workspace string, files, names []string) (found []string) {
 		}
 	}
 	return found
-}
-
-func readStart(name string, limit int64) string {
-	// Opening a FIFO or a device has effects.
-	if info, err := os.Lstat(name); err != nil || !info.Mode().IsRegular() {
-		return ""
-	}
-	f, err := os.OpenFile(name, os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK|syscall.O_NOCTTY, 0)
-	if err != nil {
-		return ""
-	}
-	defer f.Close()
-	var text strings.Builder
-	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-		_, _ = io.Copy(&text, io.LimitReader(f, limit))
-	}
-	return text.String()
 }
