@@ -3,19 +3,13 @@
 package main
 
 import (
-	"errors"
-	"log"
 	"net/netip"
 	"os"
 	"strings"
 	"syscall"
-)
 
-func check(err error) {
-	if err != nil {
-		log.Fatal(err)
-	}
-}
+	"agentsh/testscripts/internal/must"
+)
 
 func main() {
 	proxy := netip.MustParseAddrPort(strings.TrimPrefix(os.Getenv("http_proxy"), "http://"))
@@ -23,13 +17,12 @@ func main() {
 		if _, err := link.Read(make([]byte, 1)); err != nil {
 			return
 		}
-		check(os.WriteFile("probe", []byte("x"), 0o644))
-		_, err := os.ReadFile("probe")
-		check(errors.Join(err, os.Remove("probe")))
-		fd, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0)
-		check(err)
-		check(syscall.Connect(fd, &syscall.SockaddrInet4{Addr: proxy.Addr().As4(), Port: int(proxy.Port())}))
-		check(syscall.Sendmsg(3, []byte{0}, syscall.UnixRights(fd), nil, 0))
-		check(syscall.Close(fd))
+		must.Succeed(os.WriteFile("probe", []byte("x"), 0o644))
+		must.Get(os.ReadFile("probe"))
+		must.Succeed(os.Remove("probe"))
+		fd := must.Get(syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0))
+		must.Succeed(syscall.Connect(fd, &syscall.SockaddrInet4{Addr: proxy.Addr().As4(), Port: int(proxy.Port())}))
+		must.Succeed(syscall.Sendmsg(3, []byte{0}, syscall.UnixRights(fd), nil, 0))
+		must.Succeed(syscall.Close(fd))
 	}
 }

@@ -10,18 +10,13 @@ import (
 	"strings"
 
 	"golang.org/x/net/dns/dnsmessage"
+
+	"agentsh/testscripts/internal/must"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return v
-}
-
 func main() {
-	seen := log.New(must(os.OpenFile(os.Args[1], os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)), "", 0)
-	conn, zone := must(net.ListenPacket("udp", os.Args[2])), map[string][]string{}
+	seen := log.New(must.Get(os.OpenFile(os.Args[1], os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)), "", 0)
+	conn, zone := must.Get(net.ListenPacket("udp", os.Args[2])), map[string][]string{}
 	for _, arg := range os.Args[3:] {
 		name, addrs, _ := strings.Cut(arg, "=")
 		zone[name+"."] = strings.Split(addrs, ",")
@@ -29,10 +24,10 @@ func main() {
 	// Whoever comes over TCP is only noted.
 	go func(l net.Listener) {
 		for {
-			must(l.Accept()).Close()
+			must.Get(l.Accept()).Close()
 			seen.Print("stream")
 		}
-	}(must(net.Listen("tcp", os.Args[2])))
+	}(must.Get(net.Listen("tcp", os.Args[2])))
 	seen.Print("ready")
 	for buf := make([]byte, 4096); ; {
 		n, from, err := conn.ReadFrom(buf)
@@ -53,7 +48,7 @@ func main() {
 				m.Answers = append(m.Answers, dnsmessage.Resource{Header: dnsmessage.ResourceHeader{Name: q.Name, Class: q.Class}, Body: body})
 			}
 		}
-		must(conn.WriteTo(must(m.Pack()), from))
+		must.Get(conn.WriteTo(must.Get(m.Pack()), from))
 	}
 }
 

@@ -17,6 +17,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"log"
 	"os"
 	"os/exec"
 	"strings"
@@ -24,10 +25,12 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"agentsh/testscripts/internal/must"
 )
 
 func main() {
-	check(os.Setenv("AGENT", fmt.Sprint(os.Getpid())))
+	must.Succeed(os.Setenv("AGENT", fmt.Sprint(os.Getpid())))
 	// Yama would close our memory to our commands with or without agentsh.
 	_ = unix.Prctl(unix.PR_SET_PTRACER, unix.PR_SET_PTRACER_ANY, 0, 0, 0)
 	for i, step := range os.Args[1:] {
@@ -47,8 +50,7 @@ func main() {
 		case "run":
 			inherit(strings.Fields(arg)...)
 		case "again":
-			self, err := os.Executable()
-			check(err)
+			self := must.Get(os.Executable())
 			inherit(append([]string{self}, os.Args[i+2:]...)...)
 			return
 		case "read":
@@ -64,39 +66,35 @@ func main() {
 		case "tui":
 			tui()
 		default:
-			check(fmt.Errorf("unknown step %q", step))
+			log.Fatalf("unknown step %q", step)
 		}
 	}
 }
 
 func tool(cmd *exec.Cmd, signals []string) {
-	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
-	check(err)
+	pair := must.Get(unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0))
 	ours, theirs := os.NewFile(uintptr(pair[0]), "ours"), os.NewFile(uintptr(pair[1]), "theirs")
 	defer ours.Close()
 	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = theirs, theirs, &syscall.SysProcAttr{Setsid: true}
-	check(cmd.Start())
-	check(theirs.Close())
+	must.Succeed(cmd.Start())
+	must.Succeed(theirs.Close())
 	for len(signals) > 0 && os.Remove("ready") != nil {
 		time.Sleep(5 * time.Millisecond)
 	}
 	for _, name := range signals {
 		_ = unix.Kill(-cmd.Process.Pid, unix.SignalNum("SIG"+name))
 	}
-	output, err := io.ReadAll(ours)
-	check(err)
+	output := must.Get(io.ReadAll(ours))
 	_ = cmd.Wait()
 	report(cmd, output)
 }
 
 func toolOnFile(cmd *exec.Cmd) {
-	file, err := os.CreateTemp("", "output")
-	check(err)
+	file := must.Get(os.CreateTemp("", "output"))
 	defer file.Close()
 	cmd.Stdout, cmd.Stderr = file, file
 	_ = cmd.Run()
-	output, err := os.ReadFile(file.Name())
-	check(err)
+	output := must.Get(os.ReadFile(file.Name()))
 	report(cmd, output)
 }
 
@@ -112,12 +110,5 @@ func inherit(argv ...string) {
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	if err := cmd.Run(); err != nil {
 		fmt.Println("run:", err)
-	}
-}
-
-func check(err error) {
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "standin:", err)
-		os.Exit(2)
 	}
 }

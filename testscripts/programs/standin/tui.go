@@ -7,6 +7,8 @@ import (
 
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
+
+	"agentsh/testscripts/internal/must"
 )
 
 // tui takes the terminal raw, and draws its size at the start, on a resize and when continued. As in the real
@@ -16,22 +18,19 @@ func tui() {
 	signal.Notify(signals, unix.SIGWINCH, unix.SIGCONT)
 	go func() {
 		for key := make([]byte, 1); ; keys <- key[0] {
-			_, err := os.Stdin.Read(key)
-			check(err)
+			must.Get(os.Stdin.Read(key))
 		}
 	}()
-	cooked, err := term.GetState(0)
-	check(err)
+	cooked := must.Get(term.GetState(0))
 	draw := func(why string) {
-		_, err := term.MakeRaw(0)
-		check(err)
+		must.Get(term.MakeRaw(0))
 		columns, rows, err := term.GetSize(0)
-		check(err)
+		must.Succeed(err)
 		fmt.Printf("\x1b[?1049h\x1b[H[%s %dx%d]", why, rows, columns)
 	}
 	leave := func() {
 		fmt.Print("\x1b[?1049l")
-		check(term.Restore(0, cooked))
+		must.Succeed(term.Restore(0, cooked))
 	}
 	defer leave()
 	draw("started")
@@ -45,7 +44,7 @@ func tui() {
 				return
 			case 0x1a:
 				leave()
-				check(unix.Kill(0, unix.SIGTSTP))
+				must.Succeed(unix.Kill(0, unix.SIGTSTP))
 			default:
 				fmt.Printf("[key %d]", key)
 			}

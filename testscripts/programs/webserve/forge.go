@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"golang.org/x/net/websocket"
+
+	"agentsh/testscripts/internal/must"
 )
 
 // forge answers 401 unless a request has the token in the file LOG.token, and logs "real" or "without", then the request.
@@ -38,7 +40,7 @@ type forge struct {
 }
 
 func newForge(seen *log.Logger) forge {
-	return forge{seen, strings.TrimSpace(string(must(os.ReadFile(os.Args[1] + ".token"))))}
+	return forge{seen, strings.TrimSpace(string(must.Get(os.ReadFile(os.Args[1] + ".token"))))}
 }
 
 func (f forge) answer(w http.ResponseWriter, r *http.Request) {
@@ -83,10 +85,10 @@ func (f forge) answer(w http.ResponseWriter, r *http.Request) {
 		f.graphql(w, r)
 	case strings.Contains(path, ".git/"):
 		// CGI takes no chunks.
-		body := must(io.ReadAll(r.Body))
+		body := must.Get(io.ReadAll(r.Body))
 		r.Body, r.ContentLength, r.TransferEncoding = io.NopCloser(bytes.NewReader(body)), int64(len(body)), nil
-		env := []string{"GIT_PROJECT_ROOT=" + must(os.Getwd()), "GIT_HTTP_EXPORT_ALL=1", "REMOTE_USER=forge"}
-		(&cgi.Handler{Path: must(exec.LookPath("git")), Args: []string{"http-backend"}, Env: env}).ServeHTTP(w, r)
+		env := []string{"GIT_PROJECT_ROOT=" + must.Get(os.Getwd()), "GIT_HTTP_EXPORT_ALL=1", "REMOTE_USER=forge"}
+		(&cgi.Handler{Path: must.Get(exec.LookPath("git")), Args: []string{"http-backend"}, Env: env}).ServeHTTP(w, r)
 	case r.Method == http.MethodGet:
 		http.FileServer(http.Dir(".")).ServeHTTP(w, r)
 	default:
@@ -103,7 +105,7 @@ func (f forge) echo(w http.ResponseWriter, r *http.Request, flush func()) {
 	var text bytes.Buffer
 	fmt.Fprintln(&text, "target", r.RequestURI)
 	_ = r.Header.Write(&text)
-	fmt.Fprintf(&text, "body %s\n", must(io.ReadAll(r.Body)))
+	fmt.Fprintf(&text, "body %s\n", must.Get(io.ReadAll(r.Body)))
 	f.seen.Printf("the token is there %d times", strings.Count(text.String(), f.token))
 	w.Header().Set("Echo", r.Header.Get("Authorization"))
 	w.Header().Set("Trailer", "Again")

@@ -24,31 +24,26 @@ import (
 	"os"
 	"strings"
 	"time"
+
+	"agentsh/testscripts/internal/must"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return v
-}
-
 func main() {
-	seen := log.New(must(os.OpenFile(os.Args[1], os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)), "", 0)
+	seen := log.New(must.Get(os.OpenFile(os.Args[1], os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)), "", 0)
 	for _, arg := range os.Args[2:] {
 		switch kind, address, _ := strings.Cut(arg, ":"); kind {
 		case "udp":
-			go receive(seen, must(net.ListenPacket("udp", address)))
+			go receive(seen, must.Get(net.ListenPacket("udp", address)))
 		case "unix":
-			go serve(seen, must(net.Listen("unix", address)), files)
+			go serve(seen, must.Get(net.Listen("unix", address)), files)
 		case "https":
-			go serve(seen, must(tls.Listen("tcp", address, certify(os.Args[1]+".pem"))), files)
+			go serve(seen, must.Get(tls.Listen("tcp", address, certify(os.Args[1]+".pem"))), files)
 		case "forge":
-			go serve(seen, must(tls.Listen("tcp", address, certify(os.Args[1]+".pem", "h2", "http/1.1"))), newForge(seen).answer)
+			go serve(seen, must.Get(tls.Listen("tcp", address, certify(os.Args[1]+".pem", "h2", "http/1.1"))), newForge(seen).answer)
 		case "proxy":
-			go serve(seen, must(net.Listen("tcp", address)), proxy)
+			go serve(seen, must.Get(net.Listen("tcp", address)), proxy)
 		default:
-			go serve(seen, must(net.Listen("tcp", address)), files)
+			go serve(seen, must.Get(net.Listen("tcp", address)), files)
 		}
 	}
 	seen.Print("ready")
@@ -106,12 +101,12 @@ func proxy(w http.ResponseWriter, r *http.Request) {
 }
 
 func certify(file string, protocols ...string) *tls.Config {
-	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	key := must.Get(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	c := &x509.Certificate{
 		Subject: pkix.Name{CommonName: "webserve"}, DNSNames: []string{"*.example.test", "github.com", "api.github.com"}, IsCA: true, BasicConstraintsValid: true,
 		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
 	}
-	der := must(x509.CreateCertificate(rand.Reader, c, c, key.Public(), key))
-	must(0, os.WriteFile(file, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), 0o644))
+	der := must.Get(x509.CreateCertificate(rand.Reader, c, c, key.Public(), key))
+	must.Succeed(os.WriteFile(file, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), 0o644))
 	return &tls.Config{NextProtos: protocols, Certificates: []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: key}}}
 }
