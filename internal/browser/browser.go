@@ -3,7 +3,6 @@
 package browser
 
 import (
-	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -43,7 +42,6 @@ type driver interface {
 	press(Key)
 	typeText(string)
 	resize(width, height int)
-	screenshot() (base64PNG string)
 }
 
 // A Browser has one page.
@@ -135,11 +133,4 @@ func (b *Browser) Fill(selector, text string) {
 	b.Click(selector, "")
 	b.Eval("document.activeElement.select()")
 	b.typeText(text)
-}
-
-// Screenshot writes a PNG file.
-func (b *Browser) Screenshot(path string) {
-	data, err := base64.StdEncoding.DecodeString(b.screenshot())
-	must(b.t, err)
-	must(b.t, os.WriteFile(path, data, 0o600))
 }

@@ -81,5 +81,3 @@ func (c chromium) typeText(text string) {
 func (c chromium) resize(width, height int) {
 	c.call("Emulation.setDeviceMetricsOverride", object{"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false})
 }
-
-func (c chromium) screenshot() string { return c.call("Page.captureScreenshot", object{}).Data }

@@ -108,7 +108,3 @@ func (f firefox) typeText(text string) {
 func (f firefox) resize(width, height int) {
 	f.call("browsingContext.setViewport", object{"context": f.context, "viewport": object{"width": width, "height": height}})
 }
-
-func (f firefox) screenshot() string {
-	return f.call("browsingContext.captureScreenshot", object{"context": f.context}).Data
-}

@@ -19,9 +19,9 @@ type wire struct {
 }
 
 type result struct {
-	TargetID, SessionID, Context, Data string
-	Result                             struct{ Value string }
-	ExceptionDetails                   any
+	TargetID, SessionID, Context string
+	Result                       struct{ Value string }
+	ExceptionDetails             any
 }
 
 func (w *wire) call(method string, params object) result {

@@ -33,7 +33,7 @@ type Tuple struct {
 
 // Mitigation is a mitigation set.
 type Mitigation struct {
-	File, ID string
+	File string
 	Blocks
 }
 
@@ -48,7 +48,7 @@ func ParseMitigation(file, id string, data []byte) (*Mitigation, error) {
 	top.get("title").prose()
 	texts(top.get("references"), value.prose)
 	m := top.get("seccomp").mapping("socket_rules", "blocked_socket_families", "syscalls")
-	set := &Mitigation{file, id, readBlocks(m, m.get("syscalls").mapping("block"))}
+	set := &Mitigation{file, readBlocks(m, m.get("syscalls").mapping("block"))}
 	if len(set.Syscalls)+len(set.Families)+len(set.Tuples) == 0 && len(d.faults) == 0 {
 		d.failLine(1, "the mitigation set blocks nothing", "add socket_rules, blocked_socket_families or syscalls.block under seccomp")
 	}

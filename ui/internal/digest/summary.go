@@ -17,7 +17,7 @@ type Summary struct {
 	// These are the first invocation's.
 	Workspace, Policy, Mode, Agent, Remote string
 
-	Events, Invocations, Commands, Changes, Denials, WouldDeny int
+	Events, Invocations, Commands, Denials, WouldDeny int
 	// Losses lacks what audit.Session.Unlogged has, unless it begins as that.
 	Losses audit.Losses
 }
@@ -39,8 +39,6 @@ func (s *Summary) Add(e *audit.Event) {
 		s.Denials++
 	case e.Type == audit.TypeExec:
 		s.Commands++
-	case IsChange(e):
-		s.Changes++
 	case e.Type == audit.TypeSessionStart:
 		if s.Invocations++; s.Invocations == 1 {
 			s.Policy, s.Mode, s.Agent, s.Remote = e.PolicyName, e.Mode, e.Agent, e.RemoteAddress

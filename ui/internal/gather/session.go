@@ -33,7 +33,6 @@ type Options struct {
 // A Session is what a session comes to.
 type Session struct {
 	ID string
-	// Summary.Changes counts events. The files that differ are Files.
 	digest.Summary
 	Live bool
 	// Ending is the last session_end. Unended counts the invocations that have none.
