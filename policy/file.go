@@ -5,25 +5,27 @@ import (
 	"strings"
 
 	"agentsh/policy/internal/glob"
-	"agentsh/policy/internal/place"
 )
 
 func (op FileOp) bit() uint16 { return 1 << op }
 
 // JudgeFile decides an operation on one path. Use JudgeMove for a rename or a hard link.
 func (p *Policy) JudgeFile(r FileRequest) Decision {
+	d := withPath(p.judgeGuarded(r), r.Op.String(), r.Path)
+	return p.advise(d, func(o offer) bool { return o.concerns(r.Path) && o.policy().judgeGuarded(r).passes() })
+}
+
+// FileVerdict is JudgeFile for a question whose answer nobody reads. The advice in a denial takes the loading of every preset.
+func (p *Policy) FileVerdict(r FileRequest) Verdict { return p.judgeGuarded(r).Verdict }
+
+func (p *Policy) judgeGuarded(r FileRequest) Decision {
 	d := p.judgePath(r)
 	if e := effects[r.Op]; d.Verdict != Deny && e != 0 {
 		if d = d.Stricter(p.guard(r.Path, e)); e&redirects != 0 {
 			d = d.Stricter(p.plants(r.Subject, r.Path))
 		}
 	}
-	d = withPath(d, r.Op.String(), r.Path)
-	// This is how the sandbox asks whether a program's name can be trusted, at many an exec.
-	if r.Op == OpSymlink && place.IsSystem(r.Path) {
-		return d
-	}
-	return p.advise(d, func(o offer) bool { return o.concerns(r.Path) && o.policy().JudgeFile(r).passes() })
+	return d
 }
 
 func (p *Policy) judgePath(r FileRequest) Decision {

@@ -114,7 +114,7 @@ func (h *Holder) projectsAt(canonical string) (found []policy.ProjectFile) {
 func (h *Holder) git(c *trap.Call) (line gitargs.Line, isGit bool) {
 	program, _ := os.Readlink(proc.Path(c.Task.TID, "exe"))
 	if path.Base(program) != "git" || !resolve.Within(program, "/usr") &&
-		h.Session.Policy().JudgeFile(policy.FileRequest{Op: policy.OpWrite, Path: program}).Verdict != policy.Deny {
+		h.Session.Policy().FileVerdict(policy.FileRequest{Op: policy.OpWrite, Path: program}) != policy.Deny {
 		return line, false
 	}
 	return planted.Git(c.PID)

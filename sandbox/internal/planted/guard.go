@@ -173,7 +173,7 @@ func (g *Guard) template(canonical string) (text string, has bool) {
 }
 
 func (g *Guard) writable(canonical string) bool {
-	return g.Session.Policy().JudgeFile(policy.FileRequest{Op: policy.OpCreate, Path: canonical}).Verdict != policy.Deny
+	return g.Session.Policy().FileVerdict(policy.FileRequest{Op: policy.OpCreate, Path: canonical}) != policy.Deny
 }
 
 func programOf(pid int) string {
