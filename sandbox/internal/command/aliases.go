@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"path"
 	"slices"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -12,6 +13,19 @@ import (
 	"agentsh/sandbox/internal/resolve"
 	"agentsh/unwrap"
 )
+
+// settled is the age from which a file counts as old. It is well above sizesLast and the grain of any file system's clock.
+const settled = 3 * time.Second
+
+// state tells whether a file has been written, replaced or linked.
+type state struct {
+	stamp
+	size int64
+}
+
+func stateOf(f *resolve.File) state {
+	return state{stamp{resolve.IDOf(&f.Stat), f.Stat.Ctim}, f.Stat.Size}
+}
 
 // identify finds the restricted programs that f is, or is an exact copy of. called is the name that it was given.
 func (in *Inspector) identify(f *resolve.File, called string) Program {
@@ -22,21 +36,35 @@ func (in *Inspector) identify(f *resolve.File, called string) Program {
 
 func (in *Inspector) identifyAs(f *resolve.File, suspect bool) Program {
 	p := Program{ID: resolve.IDOf(&f.Stat), suspect: suspect}
-	for _, name := range copiesOf(f, in.system.find(in.policy)) {
-		p.aliases = append(p.aliases, name)
-		// The copy of a multi-call binary is known only by the name of the binary itself.
-		if target, err := resolveLinks(name); err == nil && target != name && unwrap.IsMultiCall(path.Base(target)) {
-			p.aliases = append(p.aliases, target)
-		}
+	// A disguise needs a new file or a new name. Any other program is only looked up.
+	if !suspect && time.Since(time.Unix(f.Stat.Ctim.Unix())) > settled {
+		p.state, p.alike = stateOf(f), in.system.ofSize(in.policy, f.Stat.Size)
+	} else {
+		p.alike = in.system.find(in.policy)
 	}
+	p.aliases = aliasesOf(f, p.alike)
 	if suspect {
 		p.onPath = copiesOf(f, in.onPath.find(in.policy))
 	}
 	return p
 }
 
+func aliasesOf(f *resolve.File, names []string) (aliases []string) {
+	for _, name := range copiesOf(f, names) {
+		aliases = append(aliases, name)
+		// The copy of a multi-call binary is known only by the name of the binary itself.
+		if target, err := resolveLinks(name); err == nil && target != name && unwrap.IsMultiCall(path.Base(target)) {
+			aliases = append(aliases, target)
+		}
+	}
+	return aliases
+}
+
 // Is reports whether f is the program. It compares contents too: a file can be overwritten with a copy of another until it runs.
 func (in *Inspector) Is(f *resolve.File, p *Program) bool {
+	if p.state == stateOf(f) {
+		return slices.Equal(aliasesOf(f, p.alike), p.aliases)
+	}
 	now := in.identifyAs(f, p.suspect)
 	return now.ID == p.ID && slices.Equal(now.aliases, p.aliases) && slices.Equal(now.onPath, p.onPath)
 }
@@ -44,7 +72,7 @@ func (in *Inspector) Is(f *resolve.File, p *Program) bool {
 // outOfReach reports whether the rules keep the session from putting anything at a canonical path.
 func (in *Inspector) outOfReach(canonical string) bool {
 	denies := func(op policy.FileOp) bool {
-		return in.policy.JudgeFile(policy.FileRequest{Op: op, Path: canonical}).Verdict == policy.Deny
+		return in.policy.FileVerdict(policy.FileRequest{Op: op, Path: canonical}) == policy.Deny
 	}
 	return path.IsAbs(canonical) && !resolve.Within(canonical, "/proc") && denies(policy.OpSymlink) && denies(policy.OpCreate) && denies(policy.OpWrite)
 }

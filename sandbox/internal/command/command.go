@@ -176,5 +176,5 @@ func (x *inspection) called(dir int, name string, f *resolve.File) (string, bool
 		return entry.Path, true
 	}
 	return entry.Path, x.policy.Settings.Files == policy.ModeEnforce && !resolve.Within(entry.Path, "/proc") &&
-		x.policy.JudgeFile(policy.FileRequest{Op: policy.OpSymlink, Path: entry.Path}).Verdict == policy.Deny
+		x.policy.FileVerdict(policy.FileRequest{Op: policy.OpSymlink, Path: entry.Path}) == policy.Deny
 }

@@ -1,11 +1,11 @@
 package command
 
 import (
-	"os"
 	"path"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -25,7 +25,7 @@ var inPlace = []string{
 func inSystemDir(canonical string) bool { return slices.Contains(systemDirs, path.Dir(canonical)) }
 
 // index holds the paths of the programs in some directories that a rule restricts by name. It lasts until one of the
-// directories changes. It holds nothing of the files themselves, which can change while their directories do not.
+// directories changes.
 type index struct {
 	// system marks the system's own directories. Their index also has inPlace, and the rules' whole paths.
 	system bool
@@ -34,14 +34,47 @@ type index struct {
 	mu     sync.Mutex
 	stamps []stamp
 	paths  []string
+	// bySize has the paths by the sizes that their files had when measured.
+	bySize   map[int64][]string
+	measured time.Time
 }
+
+// sizesLast is short, because a file can change while its directory does not.
+const sizesLast = 100 * time.Millisecond
 
 type stamp struct {
 	id      resolve.ID
 	changed unix.Timespec
 }
 
+// find returns all the paths.
 func (x *index) find(rules *policy.Policy) []string {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.refresh(rules)
+	return x.paths
+}
+
+// ofSize returns the paths of the programs that have this size, or had it a moment ago.
+func (x *index) ofSize(rules *policy.Policy, size int64) []string {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.refresh(rules); time.Since(x.measured) < sizesLast {
+		return x.bySize[size]
+	}
+	x.bySize, x.measured = map[int64][]string{}, time.Now()
+	for _, name := range x.paths {
+		var st unix.Stat_t
+		if err := unix.Stat(name, &st); err == nil {
+			x.bySize[st.Size] = append(x.bySize[st.Size], name)
+		} else if proc.NoteShortage(err) {
+			x.measured = time.Time{}
+		}
+	}
+	return x.bySize[size]
+}
+
+func (x *index) refresh(rules *policy.Policy) {
 	stamps := make([]stamp, len(x.dirs))
 	for i, dir := range x.dirs {
 		var st unix.Stat_t
@@ -49,15 +82,13 @@ func (x *index) find(rules *policy.Policy) []string {
 			stamps[i] = stamp{resolve.IDOf(&st), st.Ctim}
 		}
 	}
-	x.mu.Lock()
-	defer x.mu.Unlock()
 	if !slices.Equal(stamps, x.stamps) {
+		x.measured = time.Time{}
 		before := proc.Shortages()
 		if x.paths, x.stamps = x.build(rules, stamps), stamps; proc.Shortages() != before {
 			x.stamps = nil
 		}
 	}
-	return x.paths
 }
 
 func (x *index) build(rules *policy.Policy, stamps []stamp) (paths []string) {
@@ -70,13 +101,8 @@ func (x *index) build(rules *policy.Policy, stamps []stamp) (paths []string) {
 		if stamps[i] == (stamp{}) || slices.Contains(stamps[:i], stamps[i]) {
 			continue
 		}
-		for _, name := range append(matching(dir, matchGlob), literals...) {
-			if strings.Contains(name, "/") {
-				continue
-			}
-			if _, err := os.Lstat(dir + "/" + name); err == nil || proc.NoteShortage(err) {
-				paths = append(paths, dir+"/"+name)
-			}
+		for _, name := range present(dir, literals, matchGlob) {
+			paths = append(paths, dir+"/"+name)
 		}
 	}
 	for _, name := range literals {
@@ -87,16 +113,39 @@ func (x *index) build(rules *policy.Policy, stamps []stamp) (paths []string) {
 	return paths
 }
 
-func matching(dir string, match func(string) bool) []string {
-	if match == nil {
-		return nil
+// present returns the names in dir that are among the literals, or match.
+func present(dir string, literals []string, match func(string) bool) (names []string) {
+	if match != nil {
+		if names, ok := list(dir, func(name string) bool { return match(name) || slices.Contains(literals, name) }); ok {
+			return names
+		}
 	}
-	f, err := os.OpenFile(dir, os.O_RDONLY|unix.O_DIRECTORY, 0)
+	for _, name := range literals {
+		if strings.Contains(name, "/") {
+			continue
+		}
+		if err := unix.Lstat(dir+"/"+name, new(unix.Stat_t)); err == nil || proc.NoteShortage(err) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// list returns the wanted names in dir, and whether it could be read. It is large, and so taken in small pieces.
+func list(dir string, wanted func(string) bool) (names []string, ok bool) {
+	fd, err := unix.Open(dir, unix.O_RDONLY|unix.O_DIRECTORY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		proc.NoteShortage(err)
-		return nil
+		return nil, false
 	}
-	defer f.Close()
-	names, _ := f.Readdirnames(-1)
-	return slices.DeleteFunc(names, func(name string) bool { return !match(name) })
+	defer unix.Close(fd)
+	var buf [4096]byte
+	for piece := []string(nil); ; {
+		n, err := unix.ReadDirent(fd, buf[:])
+		if n <= 0 {
+			return names, err == nil
+		}
+		_, _, piece = unix.ParseDirent(buf[:n], -1, piece[:0])
+		names = append(names, slices.DeleteFunc(piece, func(name string) bool { return !wanted(name) })...)
+	}
 }

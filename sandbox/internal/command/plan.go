@@ -29,6 +29,9 @@ type Program struct {
 	aliases, onPath []string
 	// suspect says that the session could have made the file or its name. Only then is onPath looked for.
 	suspect bool
+	// alike are the restricted programs that it was compared with. If state is set, those are only the ones of its size.
+	alike []string
+	state state
 }
 
 // Plan is what an exec will do.
