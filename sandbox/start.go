@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/policy"
+	"agentsh/sandbox/audit"
 	"agentsh/sandbox/internal/engine"
 	"agentsh/sandbox/internal/notify"
 	"agentsh/sandbox/spawn"
@@ -38,8 +39,6 @@ func Run(c Config) (err error) {
 	if c.Policy.Settings.Mode == policy.ModeDisabled {
 		return s.runUnfiltered()
 	}
-	// Now another core is free for this. Once the shell runs, the scheduler keeps it and us on one.
-	go s.execs.Judge.Commands().Prepare()
 	if c.Policy.NeedsProxy() {
 		remove, err := s.startProxy()
 		defer remove()
@@ -99,6 +98,8 @@ func (s *supervisor) run(a attempt) error {
 		plan.Close()
 		return startError(err)
 	}
+	// We would only wait while the kernel compiles the child's filter.
+	audit.Prepare()
 	listener, killable, err := s.child.Filtered()
 	plan.Close()
 	var e *engine.Engine
@@ -123,6 +124,8 @@ func (s *supervisor) run(a attempt) error {
 		return engine.Abandon(s.child, err)
 	}
 	s.gate.Installed(s.child.PID, confinement.Filter)
+	// Beside the shell's own start. Any earlier, it would take the core that the child needs.
+	go s.execs.Judge.Commands().Prepare()
 	e.Run()
 	return nil
 }

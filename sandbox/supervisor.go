@@ -133,6 +133,12 @@ func (s *supervisor) NewCall(caller trap.Caller) *trap.Call {
 // Serve answers a call by its row.
 func (s *supervisor) Serve(c *trap.Call) trap.Reply {
 	s.prompt.Notice(&s.host)
+	// A shell sets several handlers around each fork, and to find out whose they are would cost more than the calls.
+	if row := s.table.first(c.Nr, &c.Args); row != nil && row.Anonymous && !c.Foreign && !s.watchesEveryCall() {
+		c.Who = trap.Who{PID: c.Task.PID(), Caller: c.Caller}
+		s.planted.Settle()
+		return row.Handle(c)
+	}
 	if c.Who = s.session.Identify(c.Task, c.Caller); c.Foreign {
 		s.gate.Warn(c.Outlet, "32-bit system calls are refused, since the policy could not be applied to them")
 		return trap.Fail(unix.ENOSYS)
@@ -150,6 +156,11 @@ func (s *supervisor) Serve(c *trap.Call) trap.Reply {
 		return trap.Fail(unix.EMFILE)
 	}
 	return r
+}
+
+// watchesEveryCall reports whether a call that decides nothing still has to be placed in its step.
+func (s *supervisor) watchesEveryCall() bool {
+	return s.limits != nil || s.config.Steps.Prompts || s.session.Settings.Audit.NotifyEvents
 }
 
 func (s *supervisor) Traps(nr int, args *[6]uint64) bool { return s.table.traps(nr, args) }

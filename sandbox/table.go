@@ -18,10 +18,12 @@ type table struct {
 }
 
 func newTable(families ...trap.Family) *table {
-	t := &table{byCall: map[int][]*trap.Row{}}
-	for _, family := range families {
-		t.rows = append(t.rows, family.Rows()...)
+	rows := make([][]trap.Row, len(families))
+	for i, family := range families {
+		rows[i] = family.Rows()
 	}
+	t := &table{rows: slices.Concat(rows...)}
+	t.byCall = make(map[int][]*trap.Row, len(t.rows))
 	for i := range t.rows {
 		t.byCall[t.rows[i].Nr] = append(t.byCall[t.rows[i].Nr], &t.rows[i])
 	}
@@ -42,9 +44,19 @@ func (t *table) spec(kind policy.Engine) *filter.Spec {
 	return spec
 }
 
+// first returns the first row that matches a call, or nil.
+func (t *table) first(nr int, args *[6]uint64) *trap.Row {
+	for _, row := range t.byCall[nr] {
+		if row.Matches(args) {
+			return row
+		}
+	}
+	return nil
+}
+
 func (t *table) traps(nr int, args *[6]uint64) bool {
-	i := slices.IndexFunc(t.byCall[nr], func(row *trap.Row) bool { return row.Matches(args) })
-	return i >= 0 && t.byCall[nr][i].Handle != nil
+	row := t.first(nr, args)
+	return row != nil && row.Handle != nil
 }
 
 // dispatch answers a call by its first matching row.

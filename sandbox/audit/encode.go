@@ -67,3 +67,6 @@ func escapeControls(text []byte, from int) []byte {
 	}
 	return text
 }
+
+// Prepare does ahead of time what the first Write would wait for: encoding/json works out how to encode an Event.
+func Prepare() { appendBody(nil, &Event{}) }

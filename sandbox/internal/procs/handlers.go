@@ -14,7 +14,9 @@ func handlerRows() (rows []trap.Row) {
 	for _, sig := range [...]unix.Signal{unix.SIGSEGV, unix.SIGBUS, unix.SIGFPE, unix.SIGILL, unix.SIGTRAP, unix.SIGSYS} {
 		rows = append(rows, trap.Allow(unix.SYS_RT_SIGACTION, filter.Int(0, uint32(sig))))
 	}
-	return append(rows, trap.On(unix.SYS_RT_SIGACTION, setHandler, filter.NonZero(1)))
+	set := trap.On(unix.SYS_RT_SIGACTION, setHandler, filter.NonZero(1))
+	set.Anonymous = true
+	return append(rows, set)
 }
 
 // setHandler decides nothing. A task that changes the structure after our look harms only itself.

@@ -21,6 +21,8 @@ type Row struct {
 	Handle Handler
 	// Passes hands a call that Handle lets continue to the next matching row.
 	Passes bool
+	// Anonymous says that Handle decides nothing, and needs no more of Who than the PID and the Caller.
+	Anonymous bool
 }
 
 // On traps a call.
