@@ -39,7 +39,7 @@ type Mitigation struct {
 
 // ParseMitigation reads the file of the mitigation set id.
 func ParseMitigation(file, id string, data []byte) (*Mitigation, error) {
-	d := newDecoder(file)
+	d := &decoder{file: file}
 	top := d.root(data).mapping("version", "id", "title", "references", "seccomp")
 	version(top.need("version", "add version: 1"))
 	if v := top.need("id", "add id: "+id); v.given() && v.text() != id {

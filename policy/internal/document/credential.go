@@ -57,9 +57,7 @@ func credentials(v value) (list []Credential) {
 		if slices.Contains([]string{"host", "content-length", "transfer-encoding", "connection"}, strings.ToLower(c.Header)) {
 			m.get("header").fail(c.Header+" cannot carry a credential", "name the header in which the server expects it")
 		}
-		for _, h := range m.get("hosts").list() {
-			c.Hosts = append(c.Hosts, host(h))
-		}
+		c.Hosts = each(m.get("hosts"), host)
 		for _, setting := range m.get("variables").list() {
 			if name, _, found := strings.Cut(setting.name(), "="); !found || !isWord(name, "") {
 				setting.fail(fmt.Sprintf("%q sets no variable", setting.text()), "write NAME=VALUE")
@@ -100,9 +98,7 @@ func source(v value) *Source {
 	if file := m.get("npmrc"); file.given() {
 		s.Npmrc = file.pattern('/')
 	}
-	for _, arg := range m.get("command").list() {
-		s.Command = append(s.Command, arg.text())
-	}
+	s.Command = each(m.get("command"), value.text)
 	if len(v.d.faults) == 0 && (len(m.keys) != 1 || s.Env+s.File+s.Npmrc == "" && (s.Command == nil || s.Command[0] == "")) {
 		v.fail("there must be one source", "write {env: NAME}, {file: PATH} or {command: [PROGRAM, ARGUMENT]}")
 	}

@@ -23,8 +23,6 @@ type decoder struct {
 	upstream      bool
 }
 
-func newDecoder(file string) *decoder { return &decoder{file: file} }
-
 func (d *decoder) failLine(line int, text, hint string) {
 	if len(d.faults) < maxFaults && d.values <= MaxValues {
 		d.faults = append(d.faults, &Error{File: d.file, Line: line, Text: text, Hint: hint})
@@ -100,4 +98,12 @@ func (v value) list() []value {
 		items = append(items, item)
 	}
 	return items
+}
+
+// each reads every entry of a list.
+func each[T any](v value, read func(value) T) (list []T) {
+	for _, item := range v.list() {
+		list = append(list, read(item))
+	}
+	return list
 }

@@ -13,15 +13,9 @@ func networkRule(v value) Rule { return networkRuleWith(v) }
 func networkRuleWith(v value, keys ...string) Rule {
 	r, m := common(v, false, append([]string{"domains", "ports", "cidrs", "methods", "paths"}, keys...)...)
 	r.Network = &Network{}
-	for _, item := range m.get("domains").list() {
-		r.Patterns = append(r.Patterns, domain(item))
-	}
-	for _, item := range m.get("ports").list() {
-		r.Network.Ports = append(r.Network.Ports, portRange(item))
-	}
-	for _, item := range m.get("cidrs").list() {
-		r.Network.CIDRs = append(r.Network.CIDRs, cidr(item).String())
-	}
+	r.Patterns = each(m.get("domains"), domain)
+	r.Network.Ports = each(m.get("ports"), portRange)
+	r.Network.CIDRs = each(m.get("cidrs"), cidr)
 	for _, item := range m.get("methods").list() {
 		if !isWord(item.name(), "-") {
 			item.fail(fmt.Sprintf("%q is not an HTTP method", item.text()), "write a list such as [GET, HEAD], or leave methods out for all")
@@ -74,7 +68,7 @@ func portRange(v value) PortRange {
 	return PortRange{uint16(low), uint16(high)}
 }
 
-func cidr(v value) netip.Prefix {
+func cidr(v value) string {
 	prefix, err := netip.ParsePrefix(v.word())
 	if addr, addrErr := netip.ParseAddr(v.word()); addrErr == nil {
 		prefix, err = netip.PrefixFrom(addr, addr.BitLen()), nil
@@ -86,5 +80,5 @@ func cidr(v value) netip.Prefix {
 	if prefix.Addr().Is4In6() && prefix.Bits() >= 96 {
 		prefix = netip.PrefixFrom(prefix.Addr().Unmap(), prefix.Bits()-96)
 	}
-	return prefix.Masked()
+	return prefix.Masked().String()
 }

@@ -17,7 +17,7 @@ var upstreamSections = []string{
 
 // Parse reads a policy file. Its error holds one *Error for each of the first few faults.
 func Parse(file string, data []byte) (*Document, error) {
-	d := newDecoder(file)
+	d := &decoder{file: file}
 	top := d.root(data).mapping(slices.Concat(RuleLists, upstreamSections, []string{
 		"version", "name", "description", "extends", "locked", "workspace", "presets", "sandbox", "audit", "undo",
 		"transparent_commands", "env_policy", "credentials", "resource_limits",
