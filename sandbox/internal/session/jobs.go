@@ -6,18 +6,14 @@ import (
 	"time"
 
 	"agentsh/sandbox/internal/proc"
+	"agentsh/sandbox/internal/tree"
 )
 
 // forks are the steps of a prompting shell's subshells and other processes that their program does not place.
 type forks struct {
-	byProcess map[process]*Step
+	byProcess map[tree.ID]*Step
 	// byGroup is for one that has lost its parent. With job control a group is a job.
 	byGroup map[int]*Step
-}
-
-type process struct {
-	pid     int
-	started uint64
 }
 
 // Of returns the step of a process that runs image. A background job keeps the step that started it.
@@ -41,7 +37,7 @@ func (s *Steps) placed(st proc.Stat) *Step {
 			return s.own.Load()
 		} else if step := s.session.Images.Find(at).Step; step != nil {
 			return step
-		} else if step = s.forks.byProcess[process{at.PID, at.Started}]; step != nil {
+		} else if step = s.forks.byProcess[tree.IDOf(at)]; step != nil {
 			return step
 		}
 		at, _ = proc.ReadStat(at.Parent)
@@ -58,7 +54,7 @@ func (s *Steps) placed(st proc.Stat) *Step {
 func (s *Steps) census(of *Step) (pid int, unsure bool) {
 	s.counting.Lock()
 	defer s.counting.Unlock()
-	found := forks{map[process]*Step{}, map[int]*Step{}}
+	found := forks{map[tree.ID]*Step{}, map[int]*Step{}}
 	for _, st := range proc.Descendants(s.session.PID) {
 		if st.PID == s.program || st.Ended {
 			continue
@@ -67,7 +63,7 @@ func (s *Steps) census(of *Step) (pid int, unsure bool) {
 		unsure = unsure || st.Parent == s.session.PID && s.session.Images.Find(st) == &stranger
 		step := s.placed(st)
 		// Parents come first, and tend to last longest.
-		if found.byProcess[process{st.PID, st.Started}] = step; step == of {
+		if found.byProcess[tree.IDOf(st)] = step; step == of {
 			pid = cmp.Or(pid, st.PID)
 		}
 		if st.Group != s.program {

@@ -6,6 +6,7 @@ import (
 	"agentsh/internal/steps"
 	"agentsh/policy"
 	"agentsh/sandbox/internal/proc"
+	"agentsh/sandbox/internal/tree"
 )
 
 // Standing is what a limit needs to know of a step.
@@ -51,7 +52,7 @@ func (s *Steps) Placer(stray *Step) func(proc.Stat) *Step {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		step, hasParent := placed[st.Parent]
-		switch known := s.forks.byProcess[process{st.PID, st.Started}]; {
+		switch known := s.forks.byProcess[tree.IDOf(st)]; {
 		case image.Step != nil:
 			step = image.Step
 		case st.PID == s.program, image.Subject == policy.Agent:
@@ -77,6 +78,3 @@ func (s *Steps) Stray() *Step {
 	step.internal, step.ended, step.status, step.finished = true, step.start.Time, noStatus, true
 	return step
 }
-
-// Printable masks and bounds a command.
-func (s *Steps) Printable(command string) string { return s.printable(command) }

@@ -61,7 +61,7 @@ func (s *Step) show() (int, error) {
 		return 0, err
 	}
 	if s.stored == nil {
-		s.start.Command = s.of.printable(s.start.Command)
+		s.start.Command = s.of.Printable(s.start.Command)
 		s.stored, err = w.Begin(s.start)
 		s.store()
 	}
@@ -108,7 +108,7 @@ func (s *Step) setCommand(command string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.start.Command = command; s.stored != nil {
-		_ = s.stored.SetCommand(s.of.printable(command))
+		_ = s.stored.SetCommand(s.of.Printable(command))
 	}
 }
 

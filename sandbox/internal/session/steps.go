@@ -141,7 +141,8 @@ func (s *Steps) mask(text string) string {
 	return s.Mask(text)
 }
 
-func (s *Steps) printable(command string) string {
+// Printable masks and bounds a command.
+func (s *Steps) Printable(command string) string {
 	if command = s.mask(command); len(command) > maxCommand {
 		return strings.ToValidUTF8(command[:maxCommand], "") + "…"
 	}
