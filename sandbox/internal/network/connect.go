@@ -82,7 +82,8 @@ func (n *Family) reachNetwork(c *trap.Call, s socket, to netip.AddrPort, op poli
 	}
 	// The C library sorts a name's addresses by connecting to that port, which sends nothing.
 	r.Quiet = r.Quiet || to.Port() == 0 && op == policy.OpConnect
-	request, name := networkRequest(op.String(), req), n.lookups.nameOf(req.Addr)
+	request := networkRequest(op.String(), req)
+	name, _ := n.lookups.byAddr.get(req.Addr)
 	request.Event.LookedUp, request.Repeat.What = name, request.Repeat.What+" "+name
 	return instead, n.Gate.Do(c.Who, r.Ruling, request, nil)
 }

@@ -3,7 +3,6 @@ package network
 import (
 	"net/netip"
 	"strings"
-	"sync"
 
 	"golang.org/x/net/dns/dnsmessage"
 	"golang.org/x/sys/unix"
@@ -12,14 +11,10 @@ import (
 	"agentsh/sandbox/internal/trap"
 )
 
-// maxLookups addresses are remembered.
-const maxLookups = 4096
-
 // lookups learns from DNS answers which name an address was looked up by. A command can forge an answer, so
 // the name is only ever for the log: no rule sees it.
 type lookups struct {
-	mu     sync.Mutex
-	byAddr map[netip.Addr]string
+	byAddr recent[netip.Addr, string]
 }
 
 // rows trap the receipt of an answer, which is told from other reads by the size of the resolver's buffer.
@@ -73,23 +68,12 @@ func (l *lookups) learn(answer []byte) {
 }
 
 func (l *lookups) note(name string, records []dnsmessage.Resource) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.byAddr == nil || len(l.byAddr) >= maxLookups {
-		l.byAddr = map[netip.Addr]string{}
-	}
 	for _, record := range records {
 		switch body := record.Body.(type) {
 		case *dnsmessage.AResource:
-			l.byAddr[netip.AddrFrom4(body.A)] = name
+			l.byAddr.set(netip.AddrFrom4(body.A), name)
 		case *dnsmessage.AAAAResource:
-			l.byAddr[netip.AddrFrom16(body.AAAA).Unmap()] = name
+			l.byAddr.set(netip.AddrFrom16(body.AAAA).Unmap(), name)
 		}
 	}
-}
-
-func (l *lookups) nameOf(addr netip.Addr) string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.byAddr[addr]
 }
