@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -27,21 +28,10 @@ func (v *invocation) sessionID(locked bool) (id string, alone bool, err error) {
 	}
 	if v.job.Kind != audit.KindLaunch && !relay.Present() {
 		if _, started, err := sandbox.Identify(front.Caller()); err == nil {
-			return audit.DeriveSessionID(fmt.Sprint(bootID(), front.Caller(), started)), false, nil
+			return audit.DeriveSessionID(fmt.Sprint(strings.TrimSpace(running.BootID()), front.Caller(), started)), false, nil
 		}
 	}
 	return audit.NewSessionID(), true, nil
-}
-
-func bootID() string {
-	fd, err := unix.Open("/proc/sys/kernel/random/boot_id", unix.O_RDONLY|unix.O_CLOEXEC, 0)
-	if err != nil {
-		return ""
-	}
-	defer unix.Close(fd)
-	var id [36]byte
-	_, _ = unix.Read(fd, id[:])
-	return string(id[:])
 }
 
 func (v *invocation) openSession() (err error) {

@@ -115,9 +115,12 @@ func parseName(name string) (s Supervisor, here bool) {
 var place = sync.OnceValue(func() string {
 	h := fnv.New64a()
 	namespace, _ := os.Readlink("/proc/self/ns/pid")
-	h.Write(append(readSmall("/proc/sys/kernel/random/boot_id"), namespace...))
+	h.Write([]byte(BootID() + namespace))
 	return strconv.FormatUint(h.Sum64(), 36)
 })
+
+// BootID returns a line that differs each time the machine starts.
+func BootID() string { return string(readSmall("/proc/sys/kernel/random/boot_id")) }
 
 func startOf(pid int) (started uint64, alive bool) {
 	stat := readSmall("/proc/" + strconv.Itoa(pid) + "/stat")
