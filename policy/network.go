@@ -33,7 +33,7 @@ func (p *Policy) JudgeNetwork(r NetworkRequest) Decision {
 	case netip.IPv6Unspecified():
 		r.Addr = netip.IPv6Loopback()
 	}
-	d := withDestination(strictest(p.network, func(l *networkList) Decision { return l.judge(r) }), r)
+	d := withDestination(p.judgeLists(r), r)
 	return p.advise(d, func(o offer) bool { return len(o.Network) > 0 && o.policy().JudgeNetwork(r).passes() })
 }
 

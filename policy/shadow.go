@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -84,13 +85,7 @@ func coversAll[T any](outer, inner []T, covers func(outer, inner T) bool) bool {
 
 func coversCommand(a, b *rule) bool {
 	free := &document.Command{MaxDepth: -1}
-	x, y := free, free
-	if a.Command != nil {
-		x = a.Command
-	}
-	if b.Command != nil {
-		y = b.Command
-	}
+	x, y := cmp.Or(a.Command, free), cmp.Or(b.Command, free)
 	return (slices.Contains(a.Patterns, "*") || coversAll(a.Patterns, b.Patterns, func(out, in string) bool {
 		return strings.EqualFold(out, in) || !glob.IsWild(in) && glob.MatchName(out, in[strings.LastIndexByte(in, '/')+1:])
 	})) && (!x.ForcePush || y.ForcePush) && x.MinDepth <= y.MinDepth && uint(x.MaxDepth) >= uint(y.MaxDepth) &&
