@@ -63,6 +63,9 @@ type Policy struct {
 	env          envPolicy
 	wrap, unwrap []string
 	reads        ReadPlan
+	// busy are the directories in which much is made, and launched says that there is a profile.
+	busy     [3]string
+	launched bool
 	// doubts are the paths that Survey looks into.
 	doubts []spelling
 	// ownSockets says that a file has socket rules.

@@ -19,7 +19,9 @@ func TestEachPresetIsAPolicyFileUnderItsOwnName(t *testing.T) {
 				t.Errorf("%s: %s is no preset, or names others", preset.Name, part.Value)
 			}
 		}
-		if warnings, err := Check(w.write("^/copy.yaml", preset.Text), w.Options); err != nil || len(warnings) > 0 {
+		if warnings, err := Check(w.write("^/copy.yaml", preset.Text), w.Options); preset.Name == "fast" {
+			wantText(t, warnings, "env-files: reads are not audited")
+		} else if err != nil || len(warnings) > 0 {
 			t.Errorf("%s: %v %v", preset.Name, err, warnings)
 		}
 	}

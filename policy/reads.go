@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"fmt"
 	"slices"
 	"syscall"
 
@@ -34,6 +33,7 @@ func (p *Policy) Reads() ReadPlan { return p.reads }
 
 func (l *loader) planReads() {
 	s := &l.Settings
+	l.busy, l.launched = [...]string{l.Workspace, tmpDir, l.getenv("TMPDIR")}, l.profile != nil
 	switch {
 	case s.Files == ModeDisabled:
 	case s.WriteOnlyOpens != nil && !*s.WriteOnlyOpens:
@@ -62,52 +62,12 @@ func (p *Policy) hasReadRule(least Verdict) bool {
 	})
 }
 
-func (l *loader) planHidden() {
-	var hidden []string
-	for _, list := range l.files {
-		for _, p := range list.patterns {
-			r := &list.rules[p.rule]
-			if !r.restricts() || r.Ops&document.ReadOps == 0 || p.linked {
-				continue
-			}
-			root := list.set.Text(p.root)
-			if obstacle := l.obstacle(r, root, p.rest); obstacle != "" {
-				l.reads.Trap = true
-				l.warn(r.at(), fmt.Sprintf("rule %s: reads are trapped despite write_only_opens, because Landlock cannot %s", r.Name, obstacle))
-				return
-			}
-			hidden = append(hidden, root)
-		}
-	}
-	l.reads.Hidden = outermost(hidden)
-}
-
-// obstacle says what keeps Landlock from enforcing a pattern of r, if anything does.
-func (l *loader) obstacle(r *rule, root, rest string) string {
-	switch {
-	case r.verdict() == Approve:
-		return "ask for approval"
-	case r.Side != document.BothSides && l.profile != nil:
-		return "tell the agent from its commands"
-	case rest != "" && rest != "**":
-		return "match " + rest
-	case root == "/", place.Within(root, "/proc"):
-		return "hide " + root
-	case r.Ops&OpRead.bit() == 0, rest == "" && isDir(root):
-		return "hide a directory's names but not its files"
-	}
-	// What is made beside a hidden path can be granted only a few entries at a time.
-	for _, busy := range [...]string{l.Workspace, tmpDir, l.getenv("TMPDIR")} {
-		if busy != "" && root != busy && place.Within(root, busy) {
-			return "hide " + root + " and still open every new file in " + busy
-		}
-	}
-	return ""
-}
-
 // Readable reports how much of the canonical path, and of all beneath it, commands may read.
-func (p *Policy) Readable(path string) Reach {
-	reach := p.readable(path)
+func (p *Policy) Readable(path string) Reach { return p.ReachOf(FileRequest{Op: OpRead, Path: path}) }
+
+// ReachOf is Readable for either side, and for OpRead or OpList.
+func (p *Policy) ReachOf(r FileRequest) Reach {
+	path, reach := r.Path, p.readable(r.Subject, r.Path, r.Op)
 	switch closed := p.undo.closed; {
 	case closed != "" && place.Within(path, closed):
 		return ReachNone
@@ -117,9 +77,9 @@ func (p *Policy) Readable(path string) Reach {
 	return reach
 }
 
-func (p *Policy) readable(path string) Reach {
+func (p *Policy) readable(s Subject, path string, op FileOp) Reach {
 	self, beneath := ReachAll, ReachAll
-	q := query{op: OpRead.bit()}
+	q := query{subject: s, op: op.bit()}
 	for _, l := range p.files {
 		var buf glob.Buffer
 		var room [32]live

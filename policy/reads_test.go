@@ -30,7 +30,30 @@ func TestReadPlan(t *testing.T) {
 		}
 	}
 	w.Agent = "codex"
-	wantText(t, w.load(fastReads).Warnings, "codex-login")
+	for _, rule := range []string{"subject: agent, paths: /x/**, decision: deny", "subject: commands, paths: ~/.aws/**, decision: allow"} {
+		wantText(t, w.load(fastReads+"file_rules: {name: mine, "+rule+"}").Warnings, "rule mine", "hides from the agent")
+	}
+	for _, w.Agent = range embeddedNames("profiles") {
+		if p := w.load(fastReads + "presets: [private-home]"); p.Reads().Trap || len(p.Warnings) > 0 {
+			t.Errorf("%s: %v", w.Agent, p.Warnings)
+		}
+	}
+}
+
+func TestHideable(t *testing.T) {
+	w := newWorld(t)
+	for rule, want := range map[string]bool{
+		"paths: /x/**, decision: approve": true, "paths: '~/*.pem', decision: deny": true, "paths: '**/.env', decision: audit": true,
+		"paths: '**/.env', decision: deny": false, "paths: '*.pem', decision: deny": false, "paths: keys/**, decision: approve": false,
+		"paths: /x/**, operations: list, decision: deny": false, "paths: '/x/*/key', decision: deny": false,
+	} {
+		if got := w.load("file_rules: {name: mine, " + rule + "}").Hideable(nil); got != want {
+			t.Errorf("%s: %v", rule, got)
+		}
+	}
+	if p := w.load(); p.Hideable([]string{p.Workspace + "/chroot/proc"}) {
+		t.Error("the workspace would be split")
+	}
 }
 
 func TestHiddenAndReadable(t *testing.T) {

@@ -82,6 +82,11 @@ func TestPresetsCombineInAnyOrder(t *testing.T) {
 			mvdir src lib -> allow
 			env DATABASE_URL -> deny
 			env REDIS_URL -> allow`)
+		// The others need reads to be trapped.
+		if slices.Contains(w.Presets, "fast") {
+			wantText(t, p.Warnings, "reads are trapped despite")
+			p.Warnings = p.Warnings[1:]
+		}
 		if hashes = append(hashes, p.Hash); !p.Settings.Undo.Required || len(p.Warnings) > 0 {
 			t.Errorf("%v: %+v %v", w.Presets, p.Settings.Undo, p.Warnings)
 		}

@@ -58,12 +58,12 @@ func (l *loader) prepareUndo() {
 		return l.compilePaths(list, document.ChangeOps)
 	})
 	l.undo.hide = func(dir string) {
-		s, all := &l.Settings, &rule{Rule: &document.Rule{Verdict: document.Deny, Ops: document.ReadOps}}
+		s := &l.Settings
 		if l.reads.Trap || s.Files != ModeEnforce {
 			l.reads.Trap = true
 			return
 		}
-		obstacle := l.obstacle(all, dir, "**")
+		obstacle := l.crowds(dir, "**")
 		if l.reads.Trap = obstacle != ""; !l.reads.Trap {
 			l.reads.Hidden = outermost(append(l.reads.Hidden, dir))
 		} else if s.WriteOnlyOpens != nil {

@@ -82,14 +82,19 @@ func (s *supervisor) chooseEngine() error {
 	}
 }
 
+var errUntraced = errors.New("agentsh may not both trace programs and act for them")
+
 // attempt is one try at starting the program, with what earlier ones found missing.
 type attempt struct {
-	engine                 policy.Engine
-	noListener, noLandlock error
+	engine                           policy.Engine
+	noListener, noLandlock, untraced error
 }
 
 func (s *supervisor) run(a attempt) error {
-	plan, err := s.plan(a.engine, a.noLandlock)
+	if a.engine == policy.EnginePtrace {
+		a.untraced = errUntraced
+	}
+	plan, err := s.plan(a)
 	if err != nil {
 		return err
 	}
@@ -117,11 +122,21 @@ func (s *supervisor) run(a attempt) error {
 	case failed.Step == spawn.StepFilter:
 		err = engine.NoListener{Cause: err}
 	}
+	if d := plan.Domains(); err == nil && d != nil && (!e.Traceable() || !s.host.Acts) {
+		if s.execs.Domains = nil; d.Required {
+			a.untraced = engine.Abandon(s.child, errUntraced)
+			d.Close()
+			return s.run(a)
+		}
+	}
 	if err == nil {
 		err = s.starting(a.engine, slices.Concat(e.Degraded, s.degraded(e), plan.Degraded()))
 	}
 	if err != nil {
 		return engine.Abandon(s.child, err)
+	}
+	if text := plan.Warning(); text != "" {
+		s.Warn(text)
 	}
 	s.gate.Installed(s.child.PID, confinement.Filter)
 	// Beside the shell's own start. Any earlier, it would take the core that the child needs.

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -95,15 +96,21 @@ func searchPath(env []string) string {
 }
 
 // plan works out what the kernel is to enforce, and the table that goes with it.
-// noLandlock is why an earlier child could not put a ruleset on.
-func (s *supervisor) plan(engine policy.Engine, noLandlock error) (confine.Plan, error) {
+func (s *supervisor) plan(a attempt) (confine.Plan, error) {
 	c := &s.config
+	var launch *confine.Launch
+	if c.Agent != "" {
+		launch = &confine.Launch{Untraced: a.untraced, Rules: s.session.Policy, Kept: func() []string { return s.files.Judge.Guards.Kept().Trees() }}
+		if c.SessionDir != "" {
+			launch.Dir = c.SessionDir + "/spare-" + strconv.Itoa(s.session.PID)
+		}
+	}
 	return confine.Build(
-		confine.Reads(c.Policy, c.Agent != "", c.Secrets),
+		confine.Reads(c.Policy, launch, c.Secrets),
 		confine.Mounts(s.session.Settings),
-		confine.Landlock(c.Policy, c.Alone, noLandlock),
-		confine.Spares(c.StateDir),
-		confine.Filter(func(p confine.Plan) *filter.Spec { return s.buildTable(engine, p).spec(engine) }),
+		confine.Landlock(c.Policy, launch, c.Alone, a.noLandlock),
+		confine.Reserve(c.Policy, launch, c.StateDir),
+		confine.Filter(func(p confine.Plan) *filter.Spec { return s.buildTable(a.engine, p).spec(a.engine) }),
 	)
 }
 
@@ -111,7 +118,7 @@ func (s *supervisor) plan(engine policy.Engine, noLandlock error) (confine.Plan,
 
 // buildTable lists the families. Of their rows, the first that matches a call decides.
 func (s *supervisor) buildTable(engine policy.Engine, plan confine.Plan) *table {
-	s.gate.Engine, s.files.Plan = engine, plan
+	s.gate.Engine, s.files.Plan, s.execs.Domains = engine, plan, plan.Domains()
 	s.table = newTable(
 		nesting(s.config.Identity),
 		blocks.Family{Session: s.session, Gate: s.gate, Engine: engine},
@@ -219,6 +226,7 @@ func (s *supervisor) finish() {
 		s.exited(*s.late, false)
 	}
 	s.session.Steps.Close()
+	s.files.Plan.Domains().Close()
 	s.leave()
 }
 

@@ -35,7 +35,7 @@ func tableOf(t *testing.T, text string, c Config) *table {
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
-	plan, _ := confine.Build(confine.Reads(p, false, false))
+	plan, _ := confine.Build(confine.Reads(p, nil, false))
 	c.Policy, c.Observer = p, unobserved{}
 	return newSupervisor(c).buildTable(policy.EngineSeccomp, plan)
 }

@@ -106,11 +106,6 @@ file_rules:
       - ${REQUESTS_CA_BUNDLE}
     operations: [read]
     decision: allow
-  # The certificates with which commands trust agentsh's proxy, in the session's directory.
-  - name: home-certificates
-    paths: ["~/**/agentsh-trust-*/**"]
-    operations: [read]
-    decision: allow
   # The agents' programs and what they have their commands run. A profile gives an agent the rest of its own.
   - name: home-agents
     paths:

@@ -38,12 +38,12 @@ file_rules:
   - name: claude-login
     subject: commands
     paths:
-      - ${CLAUDE_CONFIG_DIR:-~/.claude}/.credentials.json
+      - ${CLAUDE_CONFIG_DIR:-~/.claude}/.credentials.json*
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/.claude.json*
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/backups/**
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/sessions/**
       - ${CLAUDE_CONFIG_DIR:-~/.claude}/ide/**
-      - ${CLAUDE_SECURESTORAGE_CONFIG_DIR}/.credentials.json
+      - ${CLAUDE_SECURESTORAGE_CONFIG_DIR}/.credentials.json*
       - ${XDG_CONFIG_HOME}/anthropic/**
       - ~/.config/anthropic/**
       - ${ANTHROPIC_CONFIG_DIR}/{credentials,configs}/**

@@ -29,6 +29,8 @@ func selfDefence() []trap.Row {
 		trap.Refuse(unix.SYS_SECCOMP, unix.EBUSY, filter.Int(0, unix.SECCOMP_SET_MODE_FILTER), filter.Flag(1, unix.SECCOMP_FILTER_FLAG_NEW_LISTENER)),
 		// A task's own rules would not bind the calls that we perform for it.
 		trap.Refuse(unix.SYS_LANDLOCK_CREATE_RULESET, unix.EOPNOTSUPP),
+		// A command holds its ruleset for a moment, and the next one gets the same.
+		trap.Refuse(unix.SYS_LANDLOCK_ADD_RULE, unix.EOPNOTSUPP),
 		// It would forge what we know programs by.
 		trap.Refuse(unix.SYS_PRCTL, unix.EPERM, filter.Int(0, unix.PR_SET_MM)),
 	)

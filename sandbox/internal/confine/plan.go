@@ -3,7 +3,6 @@
 package confine
 
 import (
-	"iter"
 	"slices"
 
 	"golang.org/x/sys/unix"
@@ -17,12 +16,14 @@ import (
 
 // Plan is what the program is started under.
 type Plan struct {
-	trapsReads, hidesReads bool
-	mounts                 resolve.Mounts
-	ruleset                landlock.Ruleset
-	spareDirs, spareFiles  []string
-	filter                 []byte
-	degraded               []string
+	trapsReads bool
+	mounts     resolve.Mounts
+	ruleset    landlock.Ruleset
+	view       *View
+	domains    *Domains
+	filter     []byte
+	degraded   []string
+	warning    string
 }
 
 // A Layer returns the plan so far with its own part added.
@@ -42,8 +43,11 @@ func Build(layers ...Layer) (p Plan, err error) {
 // TrapsReads reports whether opens for reading come to the supervisor.
 func (p Plan) TrapsReads() bool { return p.trapsReads }
 
-// HidesReads reports whether Landlock enforces the rules on reading instead.
-func (p Plan) HidesReads() bool { return p.hidesReads }
+// View is nil unless Landlock enforces the rules on reading instead.
+func (p Plan) View() *View { return p.view }
+
+// Domains is nil unless a launch's commands can have domains of their own.
+func (p Plan) Domains() *Domains { return p.domains }
 
 // HasLandlock reports whether a ruleset lies underneath the filter.
 func (p Plan) HasLandlock() bool { return p.ruleset > 0 }
@@ -51,13 +55,8 @@ func (p Plan) HasLandlock() bool { return p.ruleset > 0 }
 // Mounts is nil unless tasks may mount.
 func (p Plan) Mounts() resolve.Mounts { return p.mounts }
 
-// Spares are the paths of empty directories or files that Landlock lets be read wherever they are moved.
-func (p Plan) Spares(dirs bool) iter.Seq[string] {
-	if dirs {
-		return slices.Values(p.spareDirs)
-	}
-	return slices.Values(p.spareFiles)
-}
+// Warning says why a setting has no effect, or is "".
+func (p Plan) Warning() string { return p.warning }
 
 // Degraded names each guarantee that the plan cannot give.
 func (p Plan) Degraded() []string { return slices.Clone(p.degraded) }

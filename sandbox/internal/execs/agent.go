@@ -16,7 +16,7 @@ const GenericAgent = "generic"
 
 // nextImage says what a program will be.
 func nextImage(agent string, from *session.Image, plan *command.Plan) *session.Image {
-	next := &session.Image{Depth: from.Depth + 1, Subject: from.Subject, Outlet: from.Outlet}
+	next := &session.Image{Depth: from.Depth + 1, Subject: from.Subject, Outlet: from.Outlet, Entered: from.Domain()}
 	switch {
 	case from.Subject != policy.Agent:
 	case isCommand(agent, from, plan):

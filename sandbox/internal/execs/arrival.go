@@ -32,7 +32,7 @@ func (x *execution) arrive(c *trap.Call, step tracee.Stepper) bool {
 	if hasRun && step.MakeReadable() == nil {
 		st, err = proc.ReadStat(pid)
 	}
-	if err != nil {
+	if err != nil || !x.enterDomain(step) {
 		return false
 	}
 	s.Images.Add(st.Layout, x.next)

@@ -13,6 +13,7 @@ import (
 
 	"agentsh/policy"
 	"agentsh/sandbox/internal/command"
+	"agentsh/sandbox/internal/confine"
 	"agentsh/sandbox/internal/gate"
 	"agentsh/sandbox/internal/guard"
 	"agentsh/sandbox/internal/proc"
@@ -27,6 +28,8 @@ type Family struct {
 	Gate      *gate.Gate
 	Terminals guard.Terminals
 	Handovers *trap.Handovers
+	// Domains is nil unless this is a launch whose commands can enter Landlock domains (domain.go).
+	Domains *confine.Domains
 	// JudgesFirst puts the session's own program to the rules. A shell is not.
 	JudgesFirst bool
 	// AgentEnv names the variables that a launched agent has and its commands do not.
@@ -64,6 +67,7 @@ type execution struct {
 	// tooLong says that the command line is beyond the policy's limits.
 	tooLong bool
 	pass    gate.Pass
+	entry   *entry
 }
 
 func (e *Family) exec(c *trap.Call, p trap.Place, argvAddr, envAddr uint64) trap.Reply {
@@ -102,6 +106,11 @@ func (e *Family) exec(c *trap.Call, p trap.Place, argvAddr, envAddr uint64) trap
 	if err := x.admit(command.Exec{Paths: c.Paths, Dir: p.Dir, Name: name, Argv: argv, Env: env}, &f); err != nil {
 		e.refusedFirst.CompareAndSwap(false, first && errors.As(err, new(gate.Refusal)))
 		return trap.Fail(err)
+	}
+	if !first {
+		if err := x.prepareDomain(c, &f); err != nil {
+			return trap.Fail(err)
+		}
 	}
 	return trap.Reply{Kind: trap.Continues, Exec: x}
 }

@@ -149,5 +149,8 @@ func (fs *Family) unlink(c *trap.Call, p trap.Place, flags int) trap.Reply {
 	if err := fs.futile(c, r, req, removing(&f)); err != nil {
 		return trap.Fail(err)
 	}
-	return fs.change(c, r, req, remove)
+	if op == policy.OpRmdir {
+		return fs.change(c, r, req, fs.reclaimingDir(&f, remove))
+	}
+	return fs.change(c, r, req, fs.reclaiming(&f, remove))
 }

@@ -21,6 +21,10 @@ func (fs *Family) judgeMove(c *trap.Call, op policy.FileOp, from, to *resolve.Fi
 
 func (fs *Family) move(c *trap.Call, r gate.Ruling, op policy.FileOp, how keep.Op, from, to *resolve.File, act func() error) trap.Reply {
 	if !r.Refuses() {
+		// Programs answer that with a copy.
+		if fs.exposes(from, to) {
+			return trap.Fail(unix.EXDEV)
+		}
 		fs.Sockets.Follow(c, from, to)
 	}
 	req := changing(op, how, from, to)
@@ -111,6 +115,9 @@ func (fs *Family) rename(c *trap.Call, source, p trap.Place, flags int) trap.Rep
 			stranded, err = renameSameKind(&from, &to, uint(flags))
 			return err
 		}
+	}
+	if !exchange {
+		act = fs.reclaiming(&to, act)
 	}
 	reply := fs.move(c, r, policy.OpRename, how, &from, &to, act)
 	if stranded != "" {

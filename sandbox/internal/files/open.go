@@ -107,6 +107,9 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	}
 	req := lookRequest(c, r, judged.Op, judged.Path)
 	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
+	if fs.mayContinue(c, r, f, o) {
+		return trap.ContinueUnless(fs.Gate.Do(c.Who, r, req, nil))
+	}
 	divert := false
 	if req.Change = o.change(f); req.Change != nil && o.writes() {
 		r, divert = fs.Judge.Planted.Open(c, f, r)
@@ -139,6 +142,17 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	}
 	// This comes after the event: once the task has its answer, the session may end.
 	return fs.handOver(c, f, fd, o, truncate)
+}
+
+// mayContinue reports whether the kernel may do an allowed read. A task that swaps the path meanwhile meets Landlock, and
+// loses only its line. The flags of openat2 could be swapped too.
+func (fs *Family) mayContinue(c *trap.Call, r gate.Ruling, f *resolve.File, o OpenFlags) bool {
+	if r.Verdict != policy.Allow || o.has(writeFlags) || c.Nr == unix.SYS_OPENAT2 || !f.Is(unix.S_IFREG) && !f.Is(unix.S_IFDIR) || c.Paths.Mounts != nil {
+		return false
+	}
+	s := fs.Judge.Session
+	d := s.DomainOf(c.Task)
+	return s.Backs(d) && d.Grants(f)
 }
 
 // openError is the kernel's own objection, which comes before ours.

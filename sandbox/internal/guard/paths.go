@@ -61,6 +61,9 @@ func (p *Paths) add(name string, links map[string]string) {
 // Ways returns every directory and symlink that the paths lead through.
 func (p *Paths) Ways() iter.Seq[string] { return maps.Keys(p.ways) }
 
+// Trees returns them, canonical.
+func (p *Paths) Trees() []string { return p.trees }
+
 // Holds reports whether a canonical path is one of the files, or lies in one of the trees.
 func (p *Paths) Holds(canonical string) bool {
 	for _, tree := range p.trees {

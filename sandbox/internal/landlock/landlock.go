@@ -16,6 +16,8 @@ type Access uint64
 const (
 	// Read is opening a file for reading, which exec needs too.
 	Read Access = unix.LANDLOCK_ACCESS_FS_READ_FILE
+	// List is opening a directory.
+	List Access = unix.LANDLOCK_ACCESS_FS_READ_DIR
 	// Change is every right that alters a file or a directory, short of truncating.
 	Change Access = unix.LANDLOCK_ACCESS_FS_WRITE_FILE | unix.LANDLOCK_ACCESS_FS_REMOVE_DIR | unix.LANDLOCK_ACCESS_FS_REMOVE_FILE |
 		unix.LANDLOCK_ACCESS_FS_MAKE_CHAR | unix.LANDLOCK_ACCESS_FS_MAKE_DIR | unix.LANDLOCK_ACCESS_FS_MAKE_REG |
@@ -26,6 +28,14 @@ const (
 	refer   Access = unix.LANDLOCK_ACCESS_FS_REFER
 	forFile Access = Read | unix.LANDLOCK_ACCESS_FS_WRITE_FILE
 )
+
+// On returns the rights that can be granted on a directory, or on another file.
+func (a Access) On(isDir bool) Access {
+	if isDir {
+		return a
+	}
+	return a & forFile
+}
 
 // Ruleset is a ruleset's descriptor.
 type Ruleset int

@@ -139,3 +139,13 @@ func (m Mounts) leadTo(name string, st *unix.Stat_t) bool {
 	_, original := m[mount(fd)]
 	return original && unix.Fstat(fd, &found) == nil && IDOf(&found) == IDOf(st)
 }
+
+// Points returns where file systems of these kinds are mounted.
+func (m Mounts) Points(kinds ...string) (points []string) {
+	for _, row := range m {
+		if slices.Contains(kinds, row.kind) {
+			points = append(points, row.point)
+		}
+	}
+	return points
+}

@@ -25,10 +25,14 @@ type Image struct {
 	Approved string
 	// Outlet is the standard error that the agent gave the command, or nil.
 	Outlet io.Writer
+	// Entered is the domain that it runs in. It is set before the image is added.
+	Entered *Domain
 	// HoldsKey says that a command has not yet lost the agent's variables.
 	HoldsKey atomic.Bool
 	// likeAgent says that it cannot be told from a program of the agent's.
 	likeAgent atomic.Bool
+	// ambiguous says that it cannot be told from a program in another domain.
+	ambiguous atomic.Bool
 }
 
 // A Stage says how far a launch has come. The agent is the launched program and what that starts, and a
@@ -85,7 +89,12 @@ func (m *Images) put(layout proc.Layout, i *Image) {
 	}
 	// Without address randomisation two programs can look alike. A command must not become the agent.
 	// Both then count as a command, and are as closed to others as the agent is.
-	if old := m.byLayout[layout]; old != nil && (old.Subject != i.Subject || old.likeAgent.Load()) {
+	old := m.byLayout[layout]
+	if old != nil && (old.Entered != i.Entered || old.ambiguous.Load()) {
+		old.ambiguous.Store(true)
+		i.ambiguous.Store(true)
+	}
+	if old != nil && (old.Subject != i.Subject || old.likeAgent.Load()) {
 		if i.Subject == policy.Agent {
 			i = old
 		}

@@ -56,6 +56,9 @@ func (s *Session) MayInspect(who trap.Who, tid int) bool {
 }
 
 // Hide closes a program to the session's other processes. Its forks share the layout.
-func (s *Session) Hide(program proc.Stat) error { return s.Ledger.Add(hiddenFact(program)) }
+func (s *Session) Hide(program proc.Stat) error {
+	s.hides.Add(1)
+	return s.Ledger.Add(hiddenFact(program))
+}
 
 func hiddenFact(st proc.Stat) string { return fmt.Sprint("hidden ", st.Layout) }

@@ -43,6 +43,8 @@ type Session struct {
 
 	policy    atomic.Pointer[policy.Policy]
 	reloading reloading
+	// hides counts the programs that have asked not to be dumped.
+	hides atomic.Uint64
 }
 
 // New returns the view, and touches no file yet.

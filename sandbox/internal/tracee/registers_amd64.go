@@ -6,8 +6,11 @@ func setResult(regs *unix.PtraceRegs, result int64) { regs.Rax = uint64(result) 
 
 func setArguments(regs *unix.PtraceRegs, first, second uint64) { regs.Rdi, regs.Rsi = first, second }
 
+// The instruction that makes a system call, and its size.
+const callInstruction, callSize = 0x050f, 2
+
 // rewind makes the thread run its system call instruction again.
-func rewind(regs *unix.PtraceRegs, nr int) { regs.Rip, regs.Rax = regs.Rip-2, uint64(nr) }
+func rewind(regs *unix.PtraceRegs, nr int) { regs.Rip, regs.Rax = regs.Rip-callSize, uint64(nr) }
 
 func (t Tracee) setCall(regs *unix.PtraceRegs, nr int) error {
 	regs.Orig_rax = uint64(nr)

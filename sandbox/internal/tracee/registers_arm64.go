@@ -12,8 +12,11 @@ func setArguments(regs *unix.PtraceRegs, first, second uint64) {
 	regs.Regs[0], regs.Regs[1] = first, second
 }
 
+// The instruction that makes a system call, and its size.
+const callInstruction, callSize = 0xd4000001, 4
+
 // rewind makes the thread run its system call instruction again.
-func rewind(regs *unix.PtraceRegs, nr int) { regs.Pc, regs.Regs[8] = regs.Pc-4, uint64(nr) }
+func rewind(regs *unix.PtraceRegs, nr int) { regs.Pc, regs.Regs[8] = regs.Pc-callSize, uint64(nr) }
 
 // setCall needs a register set of its own: the kernel has read x8 already.
 func (t Tracee) setCall(regs *unix.PtraceRegs, nr int) error {

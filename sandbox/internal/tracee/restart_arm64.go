@@ -24,9 +24,8 @@ func (t Tracee) Interrupted() (Call, State) {
 }
 
 func (t Tracee) isCallAt(pc uint64) bool {
-	const svc = 0xd4000001
 	var instruction uint64
-	return t.exchange(unix.PTRACE_PEEKTEXT, uintptr(pc), unsafe.Pointer(&instruction)) == nil && uint32(instruction) == svc
+	return t.exchange(unix.PTRACE_PEEKTEXT, uintptr(pc), unsafe.Pointer(&instruction)) == nil && uint32(instruction) == callInstruction
 }
 
 // Restart delivers sig, and has the interrupted call start again whatever the handler's flags. The kernel would
