@@ -139,8 +139,6 @@ func (s *supervisor) run(a attempt) error {
 		s.Warn(text)
 	}
 	s.gate.Installed(s.child.PID, confinement.Filter)
-	// Beside the shell's own start. Any earlier, it would take the core that the child needs.
-	go s.execs.Judge.Commands().Prepare()
 	e.Run()
 	return nil
 }

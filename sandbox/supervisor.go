@@ -199,6 +199,8 @@ func (s *supervisor) starting(engine policy.Engine, degraded []string) error {
 }
 
 func (s *supervisor) Started() {
+	// Beside the shell's own start. Any earlier, it would take the core that the child or the first worker needs.
+	go s.execs.Judge.Commands().Prepare()
 	if failed := (*spawn.Error)(nil); errors.As(s.child.Err(), &failed) && !s.execs.RefusedFirst() {
 		s.Warn("run " + s.config.Program.Path + ": " + failed.Errno.Error())
 	}
