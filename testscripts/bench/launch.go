@@ -38,6 +38,11 @@ func (b *bench) timeAgents() error {
 	if err != nil {
 		return err
 	}
+	// Under fast, a launch cannot read a cache that something outside makes in the home directory after its start.
+	rows, err := b.rows()
+	if err != nil {
+		return err
+	}
 	columns = append([]column{bash}, columns...)
 	for i := range columns {
 		c := &columns[i]
@@ -45,10 +50,6 @@ func (b *bench) timeAgents() error {
 			return fmt.Errorf("start the agent of the column %s: %w\nhint: -columns can leave it out", c.name, err)
 		}
 		defer c.agent.stop()
-	}
-	rows, err := b.rows()
-	if err != nil {
-		return err
 	}
 	uid := os.Getuid()
 	if b.user != nil {
