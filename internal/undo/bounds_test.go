@@ -45,8 +45,8 @@ func TestChurnCannotPushOutTheStateBeforeTheSession(t *testing.T) {
 		if got := slices.Concat(w.changes(Step(3)), w.changes(Step(10))); !slices.Equal(got, []string{"modified f (not kept)", "modified f"}) {
 			t.Errorf("the oldest states between steps go next: %q", got)
 		}
-		if r := must(w.undo(Options{From: 1})); !slices.Equal(r.NotKept, []string{w.path("node_modules/dep")}) {
-			t.Fatal(r.NotKept)
+		if r := must(w.undo(Options{From: 1})); !slices.Equal(all(r.NotKept), []string{w.path("node_modules/dep")}) {
+			t.Fatal(all(r.NotKept))
 		}
 		w.check(os.Remove(w.path("node_modules")))
 		w.expect("undone", before)
@@ -60,8 +60,8 @@ func TestUndoGoesOnPastWhatWasNotKept(t *testing.T) {
 	before := w.snapshot()
 	w.run(func() { w.check(w.write("f", large)) })
 	w.run(func() { w.check(w.write("f", "small")) })
-	if r := must(w.undo(Options{})); len(r.NotKept) != 1 || len(w.notices) != 1 {
-		t.Fatal(r.NotKept, w.notices)
+	if r := must(w.undo(Options{})); len(all(r.NotKept)) != 1 || len(w.notices) != 1 {
+		t.Fatal(all(r.NotKept), w.notices)
 	}
 	must(w.undo(Options{}))
 	w.expect("undone", before)
@@ -126,7 +126,7 @@ func TestNoWrongContentIsRestored(t *testing.T) {
 		})))
 		must(f.WriteString("after its deletion"))
 	})
-	if r := must(w.undo(Options{})); !slices.Equal(r.NotKept, []string{w.path("log")}) || string(must(os.ReadFile(w.path("open")))) != large {
-		t.Fatal(r.NotKept)
+	if r := must(w.undo(Options{})); !slices.Equal(all(r.NotKept), []string{w.path("log")}) || string(must(os.ReadFile(w.path("open")))) != large {
+		t.Fatal(all(r.NotKept))
 	}
 }

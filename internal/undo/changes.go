@@ -3,11 +3,7 @@ package undo
 import (
 	"bytes"
 	"io"
-	"path"
 	"slices"
-	"strings"
-
-	"golang.org/x/sys/unix"
 
 	"agentsh/internal/undo/internal/area"
 	"agentsh/internal/undo/internal/replay"
@@ -85,15 +81,16 @@ func (h *History) SameContent(c *Change) bool { return h.sameContent(c.Path, c.O
 
 // Changes returns a range's net changes, in the order of their paths.
 func (h *History) Changes(r Range) []Change {
-	var changes []Change
+	list := h.newChangeList(h.spill)
 	h.each(&r, func(path string, spans []*replay.Span) bool {
 		if n := h.netOf(path, spans); n.changed {
-			changes = append(changes, h.change(path, n.before, n.after))
-			changes[len(changes)-1].NotKept = !h.has(n.before)
+			c := h.change(path, n.before, n.after)
+			c.NotKept = !h.has(n.before)
+			list.add(c)
 		}
 		return true
 	})
-	return h.tidy(changes)
+	return slices.Collect(list.tidy())
 }
 
 func (h *History) change(path string, old, now *replay.Version) Change {
@@ -109,53 +106,6 @@ func (h *History) change(path string, old, now *replay.Version) Change {
 		c.Kind = Deleted
 	}
 	return c
-}
-
-// tidy leaves out sockets and the directories that go without saying, and finds the renames.
-func (h *History) tidy(changes []Change) []Change {
-	parents := map[string]bool{}
-	for i := range changes {
-		parents[path.Dir(changes[i].Path)] = true
-	}
-	changes = slices.DeleteFunc(changes, func(c Change) bool {
-		v := c.New.v
-		if c.Kind == Deleted {
-			v = c.Old.v
-		}
-		return v.IsDir() && c.Kind != Modified && parents[c.Path] || v.Type() == unix.S_IFSOCK && c.Kind != Modified
-	})
-	type likeness struct {
-		size int64
-		sum  uint32
-	}
-	packed := func(v *replay.Version) likeness {
-		if i := slices.IndexFunc(v.Content.Blobs, func(b replay.Kept) bool { return b.Form == store.Packed }); i >= 0 {
-			return likeness{v.Size, v.Content.Blobs[i].Sum}
-		}
-		return likeness{}
-	}
-	moved, copied := map[*replay.Content]*Change{}, map[likeness]*Change{}
-	for i := range changes {
-		if c := &changes[i]; c.Kind == Deleted && c.Old.v.IsFile() && !c.New.Exists() {
-			moved[c.Old.v.Content], copied[packed(c.Old.v)] = c, c
-		}
-	}
-	delete(copied, likeness{})
-	for i := range changes {
-		c := &changes[i]
-		if c.Kind != Added || !c.New.v.IsFile() || c.Old.Exists() {
-			continue
-		}
-		for _, from := range [...]*Change{moved[c.New.v.Content], copied[packed(c.New.v)]} {
-			if from != nil && from.Kind == Deleted && from.Area == c.Area && c.Area == Work && h.sameContent("", from.Old.v, c.New.v) {
-				c.Kind, c.From, c.Old, c.NotKept, from.Kind = Renamed, from.Path, from.Old, from.NotKept, ""
-				break
-			}
-		}
-	}
-	changes = slices.DeleteFunc(changes, func(c Change) bool { return c.Kind == "" })
-	slices.SortFunc(changes, func(a, b Change) int { return strings.Compare(a.Path, b.Path) })
-	return changes
 }
 
 // Absent is the version of a path that does not exist.

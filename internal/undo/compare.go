@@ -3,7 +3,6 @@ package undo
 import (
 	"bytes"
 	"io"
-	"slices"
 
 	"agentsh/internal/undo/internal/area"
 	"agentsh/internal/undo/internal/replay"
@@ -21,21 +20,22 @@ func (h *History) live(path string) (*replay.Version, error) {
 
 // read opens a content: from a blob, from a file that still holds it, or from the start of what that grew into.
 // Its Bytes are good until the next read.
-func (h *History) read(c *replay.Content) (store.Data, error) {
+func (h *History) read(id replay.ContentID) (store.Data, error) {
+	c := h.model.Content(id)
 	if c.Size == 0 {
 		return store.InMemory(nil), nil
 	}
-	if data, err := h.readBlob(c); err == nil {
+	if data, err := h.readBlob(&c); err == nil {
 		return data, nil
 	}
-	for _, path := range slices.Clone(c.Homes) {
-		if at, s, _ := h.tree.Look(path); s.IsFile() && h.model.Live(path, &s).Content == c {
+	for _, path := range c.Homes {
+		if at, s, _ := h.tree.Look(path); s.IsFile() && h.model.Live(path, &s).Content == id {
 			if f, err := at.Open(&s); err == nil {
 				return store.Data{Size: c.Size, File: f}, nil
 			}
 		}
 	}
-	if c.Longer == nil || c.Longer.ID < c.ID || c.Longer == c {
+	if c.Longer <= id {
 		return store.Data{}, store.ErrGone
 	}
 	data, err := h.read(c.Longer)
@@ -86,7 +86,7 @@ func (h *History) sameContent(path string, a, b *replay.Version) bool {
 	if a.Content == b.Content || a.Size != b.Size && !index {
 		return a.Content == b.Content
 	}
-	if !index && sumsDiffer(a.Content, b.Content) {
+	if !index && h.sumsDiffer(a, b) {
 		return false
 	}
 	x, errX := h.read(a.Content)
@@ -110,9 +110,19 @@ func (h *History) sameContent(path string, a, b *replay.Version) bool {
 }
 
 // sumsDiffer spares a review of many steps most of its reads.
-func sumsDiffer(a, b *replay.Content) bool {
-	packed := func(c *replay.Content) bool { return len(c.Blobs) > 0 && c.Blobs[0].Form == store.Packed }
-	return packed(a) && packed(b) && a.Blobs[0].Sum != b.Blobs[0].Sum
+func (h *History) sumsDiffer(a, b *replay.Version) bool {
+	x, y := h.likeness(a), h.likeness(b)
+	return x != 0 && y != 0 && x != y
+}
+
+// likeness joins a packed content's size and checksum. It is 0 for any other.
+func (h *History) likeness(v *replay.Version) int64 {
+	for _, b := range h.model.Content(v.Content).Blobs {
+		if b.Form == store.Packed {
+			return v.Size<<32 | int64(b.Sum)
+		}
+	}
+	return 0
 }
 
 func equal(a, b *io.SectionReader) bool {

@@ -3,7 +3,6 @@ package undo
 import (
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path"
 	"slices"
@@ -14,48 +13,42 @@ import (
 	"agentsh/internal/undo/internal/area"
 	"agentsh/internal/undo/internal/entry"
 	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/spill"
+	"agentsh/internal/undo/internal/store"
 )
 
 // complete adds to a plan what its paths need around them.
 func (p *plan) complete() error {
-	needed := map[string]bool{}
-	for name, it := range p.items {
-		if it.want.Exists() {
-			needed[name[:max(strings.LastIndexByte(name, '/'), 1)]] = true
-		}
-	}
-	sound := map[string]bool{"/": true}
-	for _, dir := range slices.Sorted(maps.Keys(needed)) {
-		if err := p.needDirectory(dir, sound); err != nil {
-			return err
-		}
-	}
-	p.spareObjects()
-	var going []string
-	for name, it := range p.items {
+	sound, going, objects := spill.NewMap[string, bool](p.spill), spill.NewList[string](p.spill), spill.NewMap[string, string](p.spill)
+	sound.Set("/", true)
+	for name, it := range p.all() {
 		if it.now.IsDir() && !it.want.IsDir() {
-			going = append(going, name)
+			going.Append(name)
+		}
+		if it.want.Exists() {
+			if err := p.needDirectory(name[:max(strings.LastIndexByte(name, '/'), 1)], sound); err != nil {
+				return err
+			}
+		} else if a, dir := p.areas.Of(name); a == Git && area.IsObject(name, dir) {
+			objects.Set(name, dir)
 		}
 	}
-	slices.Sort(going)
-	for _, dir := range going {
-		if err := p.clear(dir, p.items[dir].now); err != nil {
-			return fmt.Errorf("%s: %w", dir, err)
+	p.spareObjects(objects)
+	for dir := range going.Values() {
+		if it := p.items.Get(dir); it != nil {
+			if err := p.clear(dir, it.now); err != nil {
+				return fmt.Errorf("%s: %w", dir, err)
+			}
 		}
 	}
-	p.sorted = make([]*item, 0, len(p.items))
-	for name, it := range p.items {
-		it.path, p.sorted = name, append(p.sorted, it)
-	}
-	slices.SortFunc(p.sorted, func(a, b *item) int { return strings.Compare(a.path, b.path) })
 	return nil
 }
 
 // needDirectory sees to it that a path will be a directory. A symlink will not do.
-func (p *plan) needDirectory(dir string, sound map[string]bool) (err error) {
-	for ; !sound[dir]; dir = path.Dir(dir) {
-		sound[dir] = true
-		it := p.items[dir]
+func (p *plan) needDirectory(dir string, sound *spill.Map[string, bool]) (err error) {
+	for ; !sound.Get(dir); dir = path.Dir(dir) {
+		sound.Set(dir, true)
+		it := p.items.Get(dir)
 		if it == nil {
 			it = &item{want: replay.Absent}
 			if it.now, err = p.live(dir); err != nil {
@@ -68,22 +61,22 @@ func (p *plan) needDirectory(dir string, sound map[string]bool) (err error) {
 		switch {
 		case it.want.IsDir():
 		case it.now.IsDir():
-			delete(p.items, dir)
+			p.items.Set(dir, nil)
 		default:
-			it.want, p.items[dir] = p.formerDirectory(dir), it
+			it.want = p.formerDirectory(dir)
 			// The step that put it there is undone this far.
-			if spans := p.model.Paths[dir]; it.spans == nil && p.redone == 0 && len(spans) > 0 {
-				if last := spans[len(spans)-1]; !last.Undone && last.Before == it.want && last.After != nil && p.same(dir, last.After, it.now) {
-					it.spans, it.conflict = []*replay.Span{last}, ""
-				}
+			last := p.model.Last(dir)
+			if it.spans == nil && p.redone == 0 && last != nil && !last.Undone && last.Before.IsDir() && last.After != nil && p.same(dir, last.After, it.now) {
+				it.spans, it.conflict = []int64{last.ID}, ""
 			}
+			p.items.Set(dir, it)
 		}
 	}
 	return nil
 }
 
 func (p *plan) formerDirectory(dir string) *replay.Version {
-	for _, s := range slices.Backward(p.model.Paths[dir]) {
+	for _, s := range slices.Backward(p.model.SpansOf(dir, nil)) {
 		if s.Before.IsDir() {
 			return s.Before
 		}
@@ -100,45 +93,47 @@ func (p *plan) clear(dir string, now *replay.Version) error {
 		return err
 	}
 	return at.Walk(&now.State, dir, func(name string, at entry.At, s *entry.State) error {
-		if p.items[name] != nil {
+		if p.items.Get(name) != nil {
 			return fs.SkipDir
 		}
 		if err := at.Complete(s); err != nil {
 			return err
 		}
 		it := &item{now: p.model.Live(name, s), want: replay.Absent, conflict: "is in a directory that would be removed"}
-		if above := p.items[path.Dir(name)]; path.Dir(name) != dir {
+		if above := p.items.Get(path.Dir(name)); path.Dir(name) != dir {
 			it.conflict, it.inherited = above.conflict, true
 		} else if s.Type() == unix.S_IFSOCK || path.Base(name) == "__pycache__" {
 			it.conflict = ""
 		}
-		p.items[name] = it
+		p.items.Set(name, it)
 		return nil
 	})
 }
 
 // spareObjects leaves git's objects where they are if the repository has been used since. A later commit
 // may consist of them, and yet have changed no path that the steps did.
-func (p *plan) spareObjects() {
-	objects := map[string][]string{}
-	for name, it := range p.items {
-		if it.want.Exists() {
-			continue
+// objects has the paths in object databases that were to go, with their git directories.
+func (p *plan) spareObjects(objects *spill.Map[string, string]) {
+	goes := func(name, dir string) *item {
+		if it, top := p.items.Get(name), p.items.Get(dir); it != nil && !it.want.Exists() && (top == nil || top.want.IsDir()) {
+			return it
 		}
-		if a, dir := p.areas.Of(name); a == Git && area.IsObject(name, dir) && (p.items[dir] == nil || p.items[dir].want.IsDir()) {
-			objects[dir] = append(objects[dir], name)
+		return nil
+	}
+	spare := map[string]bool{}
+	for name, dir := range objects.All() {
+		if it := goes(name, dir); it != nil {
+			used, known := spare[dir]
+			spare[dir] = used || !known && p.usedSince(dir) || it.conflict != "" || it.now.IsDir() && p.holdsMore(name)
 		}
 	}
-	for dir, names := range objects {
-		if !p.usedSince(dir) && !slices.ContainsFunc(names, func(name string) bool { return p.items[name].conflict != "" || p.holdsMore(name) }) {
-			continue
-		}
-		for _, name := range names {
-			if !p.items[name].now.IsDir() {
+	for name, dir := range objects.All() {
+		if it := goes(name, dir); it != nil && spare[dir] {
+			if !it.now.IsDir() {
 				p.result.ObjectsLeft++
 			}
-			p.undone = append(p.undone, p.items[name].spans...)
-			delete(p.items, name)
+			p.take(store.Undoes, it.spans)
+			p.items.Set(name, nil)
 		}
 	}
 }
@@ -148,15 +143,15 @@ func (p *plan) usedSince(gitDir string) bool {
 		if area.IsObject(name, gitDir) {
 			return false, fs.SkipDir
 		}
-		if it := p.items[name]; it != nil {
+		if it := p.items.Get(name); it != nil {
 			return it.conflict != "", nil
 		}
-		return !s.IsDir() && s.Mtime >= p.since && p.settled[name] == nil, nil
+		return !s.IsDir() && s.Mtime >= p.since && p.settled.Get(name) == nil, nil
 	})
 }
 
 func (p *plan) holdsMore(dir string) bool {
-	return p.items[dir].now.IsDir() && p.anyBeneath(dir, func(name string, _ *entry.State) (bool, error) { return p.items[name] == nil, nil })
+	return p.anyBeneath(dir, func(name string, _ *entry.State) (bool, error) { return p.items.Get(name) == nil, nil })
 }
 
 // anyBeneath is true in doubt.

@@ -51,8 +51,8 @@ func TestOthersWorkIsAConflictAndSurvivesForce(t *testing.T) {
 			})
 			c.meddle(w)
 			meddled := w.snapshot()
-			if r, err := w.undo(Options{}); !errors.Is(err, ErrConflict) || len(r.Conflicts) != 1 || r.Conflicts[0].Path != w.path(c.path) {
-				t.Fatalf("%v %v", err, r.Conflicts)
+			if r, err := w.undo(Options{}); !errors.Is(err, ErrConflict) || len(all(r.Conflicts)) != 1 || all(r.Conflicts)[0].Path != w.path(c.path) {
+				t.Fatalf("%v %v", err, all(r.Conflicts))
 			}
 			w.expect("refused", meddled)
 			must(w.undo(Options{Force: true}))
@@ -89,7 +89,7 @@ func TestAnEditWhileAStepWaitsIsNotLost(t *testing.T) {
 		w.check(w.write("f", "agent"))
 		for sealed := false; !sealed; time.Sleep(10 * time.Millisecond) {
 			h := must(Open(w.session))
-			sealed = h.model.Paths[w.path("f")][0].After != nil
+			sealed = h.model.Last(w.path("f")).After != nil
 			h.Close()
 		}
 		w.user("f", "mine")
@@ -128,8 +128,8 @@ func TestOverlappingStepsKeepEachOthersResults(t *testing.T) {
 	}
 	w.keeper.Finish(w.step)
 	w.kill()
-	if r, err := w.undo(Options{}); !errors.Is(err, ErrConflict) || r.Conflicts[0].Why != "changed since by step 1" {
-		t.Fatal(err, r.Conflicts)
+	if r, err := w.undo(Options{}); !errors.Is(err, ErrConflict) || all(r.Conflicts)[0].Why != "changed since by step 1" {
+		t.Fatal(err, all(r.Conflicts))
 	}
 	must(w.undo(Options{From: 1}))
 	w.expect("undone", before)

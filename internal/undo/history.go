@@ -14,6 +14,7 @@ import (
 	"agentsh/internal/undo/internal/area"
 	"agentsh/internal/undo/internal/entry"
 	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/spill"
 	"agentsh/internal/undo/internal/store"
 )
 
@@ -30,18 +31,17 @@ type History struct {
 	model *replay.Model
 	areas area.Map
 	tree  entry.Tree
-	// paths are all that have spans, in order, and touched those of each step.
-	paths   []string
-	touched map[int][]string
-	gaps    []int
-	undone  map[int]bool
+	// spill takes whatever there is for each path.
+	spill  *spill.File
+	gaps   []int
+	undone map[int]bool
 }
 
 // Open reads the session in dir. For one of a version that kept no steps, the error is steps.ErrNone.
 func Open(dir string) (*History, error) { return open(dir, unix.O_RDONLY) }
 
 func open(dir string, flags int) (h *History, err error) {
-	h = &History{dir: dir, tree: entry.Tree{Insist: flags != unix.O_RDONLY}}
+	h = &History{dir: dir, spill: &spill.File{Dir: store.Dir(dir)}, tree: entry.Tree{Insist: flags != unix.O_RDONLY}}
 	if h.store, err = store.Open(dir, flags); errors.Is(err, fs.ErrNotExist) {
 		err = nil
 	} else if err == nil && flags != unix.O_RDONLY {
@@ -62,24 +62,18 @@ func (h *History) load() (err error) {
 	if h.Steps, err = steps.List(h.dir); err != nil {
 		return err
 	}
-	h.model, h.touched, h.undone = replay.New(&h.areas), map[int][]string{}, map[int]bool{}
+	h.model, h.undone = replay.New(&h.areas, h.spill), map[int]bool{}
 	if h.store == nil {
 		return nil
 	}
 	if err := h.model.CatchUp(h.store.Journal); err != nil {
 		return err
 	}
-	h.paths, h.gaps = slices.Sorted(maps.Keys(h.model.Paths)), h.store.Gaps()
-	for _, path := range h.paths {
-		for _, s := range h.model.Paths[path] {
-			h.undone[s.Step] = h.undone[s.Step] || s.Undone
-			if s.After == nil {
-				// Only this tells where a file has been moved to.
-				_, _ = h.live(path)
-			}
-			if list := h.touched[s.Step]; len(list) == 0 || list[len(list)-1] != path {
-				h.touched[s.Step] = append(list, path)
-			}
+	h.gaps = h.store.Gaps()
+	for _, s := range h.model.Spans() {
+		if h.undone[s.Step] = h.undone[s.Step] || s.Undone; s.After == nil {
+			// Only this tells where a file has been moved to.
+			_, _ = h.live(s.Path)
 		}
 	}
 	plan, err := h.store.Plan(unix.O_RDONLY)
@@ -91,6 +85,7 @@ func (h *History) load() (err error) {
 
 // Close releases its descriptors.
 func (h *History) Close() {
+	h.spill.Close()
 	if h.tree.Close(); h.store != nil {
 		h.store.Close()
 	}
@@ -120,22 +115,18 @@ func (r *Range) hasPath(path string) bool {
 	return len(r.Paths) == 0 || slices.ContainsFunc(r.Paths, func(dir string) bool { return entry.Within(path, dir) })
 }
 
-// each calls visit, in the order of the paths, with the spans that a range selects.
+// each calls visit with the spans that a range selects: in the order of the paths, unless it is of one step.
 func (h *History) each(r *Range, visit func(path string, spans []*replay.Span) bool) {
-	paths := h.paths
+	paths := h.model.Paths()
 	if r.From == r.To && r.From != 0 {
-		paths = h.touched[r.From]
+		paths = h.model.PathsOf(r.From)
 	}
-	for _, path := range paths {
+	for path := range paths {
 		if !r.hasPath(path) {
 			continue
 		}
-		var spans []*replay.Span
-		for _, s := range h.model.Paths[path] {
-			if h.hasStep(r, s.Step) && (r.Undone || !s.Undone) {
-				spans = append(spans, s)
-			}
-		}
+		spans := h.model.SpansOf(path, func(step int) bool { return h.hasStep(r, step) })
+		spans = slices.DeleteFunc(spans, func(s *replay.Span) bool { return s.Undone && !r.Undone })
 		if len(spans) > 0 && !visit(path, spans) {
 			return
 		}
@@ -150,7 +141,7 @@ func (h *History) Unrecorded(r Range) []int {
 // StepsOf returns the steps that changed a path, undone ones too.
 func (h *History) StepsOf(path string) (numbers []int) {
 	byStep := map[int][]*replay.Span{}
-	for _, s := range h.model.Paths[path] {
+	for _, s := range h.model.SpansOf(path, nil) {
 		byStep[s.Step] = append(byStep[s.Step], s)
 	}
 	for _, n := range slices.Sorted(maps.Keys(byStep)) {

@@ -2,7 +2,7 @@ package undo
 
 import (
 	"fmt"
-	"maps"
+	"iter"
 	"math"
 	"path"
 	"slices"
@@ -11,8 +11,8 @@ import (
 
 	"agentsh/internal/steps"
 	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/spill"
 	"agentsh/internal/undo/internal/store"
-	"agentsh/internal/undo/internal/swap"
 )
 
 // killSlack is how long after its last sign of life a killed step may still have changed a file.
@@ -22,15 +22,15 @@ const killSlack = 300 * time.Millisecond
 type plan struct {
 	*History
 	result *Result
-	items  map[string]*item
-	// sorted has the items in the order of their paths, once the plan is complete.
-	sorted []*item
+	// items has nil for a path that was taken out again.
+	items *spill.Map[string, *item]
 	// settled are the paths that are already as they should be.
-	settled         map[string]*replay.Version
-	undone, givenUp []*replay.Span
-	changing        map[int]bool
-	// givenBack are the blobs that become files again.
-	givenBack map[store.Blob]*swap.Item
+	settled *spill.Map[string, *replay.Version]
+	// taken says for each span whether the plan Undoes it or GivesUp. Those of the items are added at the end.
+	taken    *spill.Map[int64, store.Kind]
+	changing map[int]bool
+	// givenBack has the linked blobs that become files again, with the indexes of their items, plus one.
+	givenBack *spill.Map[int64, int]
 	// since is when the first of the spans began.
 	since int64
 	// redone is the undo that a redo takes back.
@@ -39,25 +39,40 @@ type plan struct {
 
 // An item is a path that has to change.
 type item struct {
-	path      string
 	now, want *replay.Version
 	// conflict says whose work now is, if not the steps'.
 	conflict string
 	// inherited says that the conflict is named with a directory above.
 	inherited bool
-	spans     []*replay.Span
+	spans     []int64
 }
 
 func newPlan(h *History, result *Result) *plan {
+	// A plan that found a step running is made again.
+	result.NotKept = spill.NewList[string](result.spill)
 	return &plan{
-		History: h, result: result, since: math.MaxInt64, givenBack: map[store.Blob]*swap.Item{},
-		items: map[string]*item{}, settled: map[string]*replay.Version{}, changing: map[int]bool{},
+		History: h, result: result, since: math.MaxInt64, changing: map[int]bool{},
+		items: spill.NewMap[string, *item](h.spill), settled: spill.NewMap[string, *replay.Version](h.spill),
+		taken: spill.NewMap[int64, store.Kind](h.spill), givenBack: spill.NewMap[int64, int](h.spill),
+	}
+}
+
+// all yields the items in the order of their paths. One that is changed has to be set again.
+func (p *plan) all() iter.Seq2[string, *item] {
+	return func(yield func(string, *item) bool) {
+		p.items.All()(func(name string, it *item) bool { return it == nil || yield(name, it) })
+	}
+}
+
+func (p *plan) take(how store.Kind, spans []int64) {
+	for _, id := range spans {
+		p.taken.Set(id, how)
 	}
 }
 
 // look returns what a path is now. It does not ask again for each file of a directory that is gone.
 func (p *plan) look(name string) (*replay.Version, error) {
-	if above := p.items[name[:strings.LastIndexByte(name, '/')]]; above != nil && !above.now.IsDir() {
+	if above := p.items.Get(name[:strings.LastIndexByte(name, '/')]); above != nil && !above.now.IsDir() {
 		return replay.Absent, nil
 	}
 	now, err := p.live(name)
@@ -69,8 +84,9 @@ func (p *plan) look(name string) (*replay.Version, error) {
 
 // undo plans to take back some spans of a path.
 func (p *plan) undo(name string, spans []*replay.Span) error {
-	n := p.netOf(name, spans)
-	for _, s := range spans {
+	n, ids := p.netOf(name, spans), make([]int64, len(spans))
+	for i, s := range spans {
+		ids[i] = s.ID
 		// An agent that waits for its user is between two edits.
 		step := p.Steps[s.Step-1]
 		if step.Running && (s.After == nil || n.changed && step.Kind != steps.Edits) {
@@ -81,34 +97,35 @@ func (p *plan) undo(name string, spans []*replay.Span) error {
 		}
 	}
 	if !n.changed && !n.after.Exists() {
-		p.undone = append(p.undone, spans...)
+		p.take(store.Undoes, ids)
 		return nil
 	}
 	now, err := p.look(name)
 	if err != nil {
 		return err
 	}
-	it := &item{now: now, want: n.before, spans: spans}
+	it := &item{now: now, want: n.before, spans: ids}
 	switch {
 	case !n.changed && now.IsFile() && now.Content == n.before.Content && n.after.Mtime == now.Mtime && now.Mtime != n.before.Mtime && now.Mode == n.after.Mode:
 		// Only its time was set.
 	case p.isRefreshed(name, n.before, now):
 	case !n.changed || !p.differ(name, n.before, now):
-		if p.undone = append(p.undone, spans...); p.same(name, n.before, now) {
-			p.settled[name] = now
+		if p.take(store.Undoes, ids); p.same(name, n.before, now) {
+			p.settled.Set(name, now)
 		}
 		return nil
 	case !p.has(n.before):
-		p.givenUp, p.result.NotKept = append(p.givenUp, spans...), append(p.result.NotKept, name)
+		p.take(store.GivesUp, ids)
+		p.result.NotKept.Append(name)
 		return nil
 	case n.mixed:
 		it.conflict = "changed by someone else between the steps"
 	case n.unsealed != nil && now.Exists() && !now.IsDir() && now.Ctime > p.model.Active[n.unsealed.Step]+int64(killSlack):
 		it.conflict = fmt.Sprintf("may have been changed after step %d was killed", n.unsealed.Step)
 	case !p.same(name, n.after, now):
-		it.conflict = p.blame(name, n.after, now, spans[len(spans)-1])
+		it.conflict = p.blame(name, n.after, now, ids[len(ids)-1])
 	}
-	p.items[name] = it
+	p.items.Set(name, it)
 	return nil
 }
 
@@ -117,8 +134,8 @@ func (p *plan) isRefreshed(name string, want, now *replay.Version) bool {
 	return p.areas.IsIndex(name) && p.same(name, want, now) && !p.sameContent("", want, now) && p.has(want)
 }
 
-// blame says what has happened to a path since it was left.
-func (p *plan) blame(name string, left, now *replay.Version, last *replay.Span) string {
+// blame says what has happened to a path since it was left, at an offset in the journal.
+func (p *plan) blame(name string, left, now *replay.Version, at int64) string {
 	// An editor fetches in the background.
 	if a, _ := p.areas.Of(name); a == Git && path.Base(name) == "FETCH_HEAD" {
 		return ""
@@ -130,10 +147,8 @@ func (p *plan) blame(name string, left, now *replay.Version, last *replay.Span) 
 	case !left.Exists():
 		what = "created"
 	}
-	if later := p.model.Paths[name]; last != nil && len(later) > 0 {
-		if s := later[len(later)-1]; s.ID > last.ID && !s.Undone && (s.After == nil || p.same(name, s.After, now)) {
-			return fmt.Sprintf("%s since by step %d", what, s.Step)
-		}
+	if s := p.model.Last(name); s != nil && s.ID > at && !s.Undone && (s.After == nil || p.same(name, s.After, now)) {
+		return fmt.Sprintf("%s since by step %d", what, s.Step)
 	}
 	return what + " since by someone else"
 }
@@ -141,28 +156,27 @@ func (p *plan) blame(name string, left, now *replay.Version, last *replay.Span) 
 // redo plans to take back an undo.
 func (p *plan) redo(u *replay.Undo) error {
 	p.redone, p.since = u.ID, u.Time
-	for _, name := range slices.Sorted(maps.Keys(u.Paths)) {
-		did := u.Paths[name]
+	for name, did := range p.model.Did(u) {
 		now, err := p.look(name)
 		if err != nil {
 			return err
 		}
 		switch {
 		case p.isRefreshed(name, did.Before, now):
-			p.items[name] = &item{now: now, want: did.Before}
+			p.items.Set(name, &item{now: now, want: did.Before})
 		case !p.differ(name, did.Before, did.After):
 		case !p.differ(name, did.Before, now):
-			p.settled[name] = now
+			p.settled.Set(name, now)
 		case !p.has(did.Before):
-			p.result.NotKept = append(p.result.NotKept, name)
+			p.result.NotKept.Append(name)
 		case !p.same(name, did.After, now):
-			p.items[name] = &item{now: now, want: did.Before, conflict: p.blame(name, did.After, now, u.Last())}
+			p.items.Set(name, &item{now: now, want: did.Before, conflict: p.blame(name, did.After, now, u.End)})
 		default:
-			p.items[name] = &item{now: now, want: did.Before}
+			p.items.Set(name, &item{now: now, want: did.Before})
 		}
 	}
-	for _, s := range u.Spans {
-		if name := s.Path; p.items[name] != nil && !p.changing[s.Step] {
+	for s := range p.model.Undid(u) {
+		if name := s.Path; !p.changing[s.Step] && p.items.Get(name) != nil {
 			p.changing[s.Step] = slices.Contains(p.StepsOf(name), s.Step)
 		}
 	}

@@ -95,8 +95,8 @@ func TestEveryEarlierTreeIsFoundAgain(t *testing.T) {
 			}
 			done := func(when string, want snapshot, result *Result, err error) {
 				t.Helper()
-				if err != nil || len(result.NotKept) > 0 || len(w.notices) > 0 {
-					t.Fatalf("%s: %v %v %v %v", when, err, result.Conflicts, result.NotKept, w.notices)
+				if err != nil || len(all(result.NotKept)) > 0 || len(w.notices) > 0 {
+					t.Fatalf("%s: %v %v %v %v", when, err, all(result.Conflicts), all(result.NotKept), w.notices)
 				}
 				w.expect(when, want)
 			}

@@ -56,7 +56,7 @@ func TestAnUndoThatDiesAnywhereIsRolledBack(t *testing.T) {
 			w.expect("rolled back", after)
 		}
 		if r, err := w.undo(Options{}); err != nil || r.RolledBack != (moves%2 == 1) {
-			t.Fatalf("after %d moves: %v %v", moves, err, r.Conflicts)
+			t.Fatalf("after %d moves: %v %v", moves, err, all(r.Conflicts))
 		}
 		w.expect("undone", before)
 		must(w.redo(Options{}))

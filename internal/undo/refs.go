@@ -2,6 +2,7 @@ package undo
 
 import (
 	"io"
+	"iter"
 	"maps"
 	"path"
 	"slices"
@@ -14,10 +15,11 @@ import (
 type RefMove struct{ GitDir, Name, Old, New string }
 
 // Refs reads the moves of refs out of a list of changes. A ref that was only packed has not moved.
-func (h *History) Refs(changes []Change) (moves []RefMove) {
+func (h *History) Refs(changes []Change) []RefMove { return h.refs(slices.Values(changes)) }
+
+func (h *History) refs(changes iter.Seq[Change]) (moves []RefMove) {
 	byDir := map[string]map[string]*Change{}
-	for i := range changes {
-		c := &changes[i]
+	for c := range changes {
 		if c.Area != Git || c.Path == c.Tree || strings.HasSuffix(c.Path, ".lock") {
 			continue
 		}
@@ -26,7 +28,7 @@ func (h *History) Refs(changes []Change) (moves []RefMove) {
 			if byDir[c.Tree] == nil {
 				byDir[c.Tree] = map[string]*Change{}
 			}
-			byDir[c.Tree][name] = c
+			byDir[c.Tree][name] = new(c)
 		}
 	}
 	for _, dir := range slices.Sorted(maps.Keys(byDir)) {

@@ -7,6 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/spill"
+	"agentsh/internal/undo/internal/store"
 	"agentsh/internal/undo/internal/swap"
 )
 
@@ -26,26 +29,25 @@ func (p *plan) run(ctx context.Context, o *Options) error {
 	if err := p.complete(); err != nil {
 		return err
 	}
-	p.describe()
+	count := p.describe()
 	switch {
-	case len(p.result.Conflicts) > 0 && !o.Force:
+	case p.result.Conflicts.Len() > 0 && !o.Force:
 		return ErrConflict
-	case len(p.items) == 0 && len(p.result.Steps) == 0 && p.redone == 0:
+	case count == 0 && len(p.result.Steps) == 0 && p.redone == 0:
 		return ErrNothing
 	case o.DryRun:
 		return nil
 	}
-	s := &swap.Swap{ID: newID(p.redone != 0), Store: p.store, Items: p.swapItems(), Progress: o.Progress}
+	s := &swap.Swap{ID: newID(p.redone != 0), Store: p.store, Spill: p.spill, Items: p.swapItems(), Progress: o.Progress}
+	s.Load = func(content int64) (store.Data, error) { return p.read(replay.ContentID(content)) }
 	s.Commit = func() error { return p.commit(s) }
 	failure := s.Run(ctx)
-	for b, to := range p.givenBack {
-		if failure == nil && to.From != nil {
-			p.store.Discard(b)
+	for blob, to := range p.givenBack.All() {
+		if failure == nil && s.Items.Get(to-1).From != nil {
+			p.store.Discard(store.Blob{Form: store.Linked, At: blob})
 		}
 	}
-	var cleanup Result
-	err := p.recover(&cleanup, func(int64) bool { return failure == nil })
-	p.result.Aside = append(p.result.Aside, cleanup.Aside...)
+	err := p.recover(&Result{Aside: p.result.Aside}, func(int64) bool { return failure == nil })
 	switch {
 	case failure != nil && err != nil:
 		return fmt.Errorf("%w; %w", failure, err)
@@ -55,23 +57,28 @@ func (p *plan) run(ctx context.Context, o *Options) error {
 	return err
 }
 
-func (p *plan) describe() {
-	r := p.result
-	changes := make([]Change, 0, len(p.sorted))
-	for _, it := range p.sorted {
-		name := it.path
+// describe fills in the result, takes the items' spans, and counts the items.
+func (p *plan) describe() (count int) {
+	r, changes, inGit := p.result, p.newChangeList(p.result.spill), spill.NewList[Change](p.spill)
+	for name, it := range p.all() {
+		count++
+		p.take(store.Undoes, it.spans)
 		if it.conflict != "" && !it.inherited {
-			r.Conflicts = append(r.Conflicts, Conflict{name, it.conflict})
+			r.Conflicts.Append(Conflict{name, it.conflict})
 		}
 		if it.now.Content != it.want.Content || p.differ(name, it.now, it.want) {
-			changes = append(changes, p.change(name, it.now, it.want))
+			c := p.change(name, it.now, it.want)
+			if changes.add(c); c.Area == Git {
+				inGit.Append(c)
+			}
 		}
 	}
-	r.Changes = p.tidy(changes)
-	r.Refs = p.Refs(r.Changes)
+	r.Changes = changes.tidy()
+	r.Refs = p.refs(inGit.Values())
 	for _, n := range slices.Sorted(maps.Keys(p.changing)) {
 		if p.changing[n] && n <= len(p.Steps) {
 			r.Steps = append(r.Steps, p.Steps[n-1])
 		}
 	}
+	return count
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"time"
 
@@ -11,6 +12,8 @@ import (
 
 	"agentsh/internal/steps"
 	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/spill"
+	"agentsh/internal/undo/internal/store"
 	"agentsh/internal/undo/internal/swap"
 )
 
@@ -29,26 +32,38 @@ type Options struct {
 // A Conflict is a path that holds somebody else's work.
 type Conflict struct{ Path, Why string }
 
-// A Result tells what was done, or would be.
+// A List has an entry for each of some paths, and only a few of them in memory.
+type List[T any] = spill.List[T]
+
+// A Result tells what was done, or would be. Its lists can be read until Close.
 type Result struct {
 	Steps []steps.Step
 	// Changes are what the undo or the redo itself does to the tree.
-	Changes []Change
+	Changes iter.Seq[Change]
 	Refs    []RefMove
 	// Conflicts stop everything, unless they are forced.
-	Conflicts []Conflict
+	Conflicts List[Conflict]
 	// NotKept are left as they are, and so is whatever the Unrecorded steps did unseen.
-	NotKept    []string
+	NotKept    List[string]
 	Unrecorded []int
 	// ObjectsLeft counts the git objects that stay, since later work may build on them.
 	ObjectsLeft int
 	// RolledBack says that an interrupted undo or redo was taken back first. Aside are the files that could
 	// not have their own names back then.
 	RolledBack bool
-	Aside      []string
+	Aside      List[string]
 
 	rolledBack int64
+	spill      *spill.File
 }
+
+func newResult(dir string) *Result {
+	f := &spill.File{Dir: store.Dir(dir)}
+	return &Result{spill: f, Changes: slices.Values([]Change{}), Conflicts: spill.NewList[Conflict](f), NotKept: spill.NewList[string](f), Aside: spill.NewList[string](f)}
+}
+
+// Close releases the lists.
+func (r *Result) Close() { r.spill.Close() }
 
 // The errors that come with a Result, and with which nothing was changed.
 var (
@@ -79,8 +94,8 @@ func start(dir string, o *Options, result *Result) (*History, error) {
 }
 
 func (h *History) recover(result *Result, committed func(int64) bool) error {
-	r, err := swap.Recover(h.store, committed)
-	if result.Aside = append(result.Aside, r.Aside...); r.RolledBack {
+	r, err := swap.Recover(h.store, h.spill, committed, result.Aside)
+	if r.RolledBack {
 		result.RolledBack, result.rolledBack = true, r.ID
 	}
 	if err != nil {
@@ -91,7 +106,7 @@ func (h *History) recover(result *Result, committed func(int64) bool) error {
 
 // Undo takes steps of the session in dir back. The Result is never nil.
 func Undo(ctx context.Context, dir string, o Options) (*Result, error) {
-	result := &Result{}
+	result := newResult(dir)
 	h, err := start(dir, &o, result)
 	if err != nil {
 		return result, err
@@ -154,7 +169,7 @@ func (h *History) planUndo(o *Options, result *Result) (*plan, error) {
 
 // Redo takes back the last undo of the session in dir that has not been redone. The Result is never nil.
 func Redo(ctx context.Context, dir string, o Options) (*Result, error) {
-	result := &Result{}
+	result := newResult(dir)
 	h, err := start(dir, &o, result)
 	if err != nil {
 		return result, err
@@ -164,7 +179,7 @@ func Redo(ctx context.Context, dir string, o Options) (*Result, error) {
 		return result, nil
 	}
 	for _, u := range slices.Backward(h.model.Undos) {
-		if spans := slices.Concat(u.Spans, u.GivenUp); len(spans) > 0 && h.hasStep(&Range{Workspace: o.Workspace}, spans[0].Step) {
+		if h.hasStep(&Range{Workspace: o.Workspace}, u.Step) {
 			p := newPlan(h, result)
 			if err := p.redo(u); err != nil {
 				return result, err

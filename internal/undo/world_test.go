@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/steps"
+	"agentsh/internal/undo/internal/spill"
 	"agentsh/internal/undo/keep"
 )
 
@@ -35,6 +36,14 @@ func must[T any](v T, err error) T {
 		panic(err)
 	}
 	return v
+}
+
+func all[T any](l List[T]) []T { return slices.Collect(l.Values()) }
+
+// TestMain makes even a few paths spill, so that each test shows that nothing depends on what stays in memory.
+func TestMain(m *testing.M) {
+	spill.Cached, spill.PageLen = 1, 3
+	m.Run()
 }
 
 func newWorld(t *testing.T) *world {
@@ -145,8 +154,17 @@ func (w *world) user(name, text string) {
 	w.check(errors.Join(os.MkdirAll(filepath.Dir(w.path(name)), 0o755), os.WriteFile(w.path(name), []byte(text), 0o644)))
 }
 
-func (w *world) undo(o Options) (*Result, error) { return Undo(context.Background(), w.session, o) }
-func (w *world) redo(o Options) (*Result, error) { return Redo(context.Background(), w.session, o) }
+func (w *world) undo(o Options) (*Result, error) {
+	return w.closed(Undo(context.Background(), w.session, o))
+}
+func (w *world) redo(o Options) (*Result, error) {
+	return w.closed(Redo(context.Background(), w.session, o))
+}
+
+func (w *world) closed(r *Result, err error) (*Result, error) {
+	w.Cleanup(r.Close)
+	return r, err
+}
 
 type snapshot map[string]string
 

@@ -9,10 +9,7 @@ import (
 	"time"
 )
 
-const (
-	packages     = 40
-	removedFiles = 50_000
-)
+const packages = 40
 
 func (b *bench) undo() error {
 	if err := os.WriteFile(b.in("noundo.yaml"), []byte("undo: {enabled: false}\n"), 0o644); err != nil {
@@ -35,7 +32,13 @@ func (b *bench) undo() error {
 	if err := b.tableAgainst("Median ratio to `undo.enabled: false`.", rows, []column{off, on}); err != nil {
 		return err
 	}
-	return b.restore()
+	fmt.Print("\nUndoing a removal.\n\n| files | seconds | ratio to `cp -a` | peak MB |\n|---|---|---|---|\n")
+	for _, size := range [...]struct{ files, rounds int }{{5_000, 5}, {50_000, 5}, {200_000, 1}} {
+		if err := b.restore(size.files, size.rounds); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (b *bench) script(text string) error {
@@ -46,8 +49,8 @@ func (b *bench) script(text string) error {
 }
 
 // restore times the undo of a large removal.
-func (b *bench) restore() error {
-	for i := range removedFiles {
+func (b *bench) restore(files, rounds int) error {
+	for i := range files {
 		dir := b.in(fmt.Sprintf("work/many/d%d/e%d", i/1000, i/25))
 		text := numbered(5+i%40, "line %d of a file that is about as long as a source file\n")
 		if err := errors.Join(os.MkdirAll(dir, 0o755), os.WriteFile(fmt.Sprintf("%s/f%d", dir, i), []byte(text), 0o644)); err != nil {
@@ -56,7 +59,7 @@ func (b *bench) restore() error {
 	}
 	var peak int64
 	sessions, few := 0, *b
-	few.rounds = min(b.rounds, 5)
+	few.rounds = min(b.rounds, rounds)
 	times, err := few.interleave(2, func(i int) (time.Duration, error) {
 		sessions++
 		prepare, timed := "rm -rf out/many", b.command("cp", "-a", "many", "out/many")
@@ -80,7 +83,6 @@ func (b *bench) restore() error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("\nUndoing the removal of %d files: %.2f s, %.2f times `cp -a`, in at most %d MB.\n",
-		removedFiles, median(times[1]), medianRatio(times[1], times[0]), peak>>10)
+	fmt.Printf("| %d | %.2f | %.2f | %d |\n", files, median(times[1]), medianRatio(times[1], times[0]), peak>>10)
 	return b.script("diff -r many out/many && rm -r many out/many")
 }

@@ -1,8 +1,10 @@
 package changes
 
 import (
+	"bufio"
 	"fmt"
 	"io"
+	"iter"
 	"strings"
 	"time"
 
@@ -15,22 +17,25 @@ const maxLines = 20
 
 // Outcome says what an undo or a redo did. verb is "undid", "would redo", ...
 func (s Style) Outcome(w io.Writer, verb string, r *undo.Result, all bool) {
-	var lines []string
+	steps, files := s.list(w, "step", all), s.list(w, "file", all)
 	for _, step := range r.Steps {
 		command := strings.Join(strings.Fields(step.Command), " ")
 		if command == "" {
 			command = "(" + string(step.Kind) + ")"
 		}
-		lines = append(lines, ui.Paint(s.Colour, ui.Strong, fmt.Sprintf("%s step %d:", verb, step.Number))+" "+ui.Escape(ui.Shorten(command, 200)))
+		steps.add(ui.Paint(s.Colour, ui.Strong, fmt.Sprintf("%s step %d:", verb, step.Number)) + " " + ui.Escape(ui.Shorten(command, 200)))
 	}
-	s.list(w, lines, "step", all)
-	v := NewView(s, r.Changes, r.Refs, nil)
+	steps.end()
+	v := NewView(s, nil, r.Refs, nil)
 	actions := map[undo.Kind]string{undo.Added: "restored", undo.Modified: "reverted", undo.Deleted: "removed", undo.Renamed: "moved"}
-	lines = lines[:0]
-	for i, c := range v.Listed {
-		lines = append(lines, "  "+ui.Paint(s.Colour, tones[c.Kind], fmt.Sprintf("%-8s", actions[c.Kind]))+"  "+v.label(&v.Listed[i]))
+	for c := range r.Changes {
+		if c.Area == undo.Work {
+			files.add("  " + ui.Paint(s.Colour, tones[c.Kind], fmt.Sprintf("%-8s", actions[c.Kind])) + "  " + v.label(&c))
+		} else {
+			v.fold(c.Tree)
+		}
 	}
-	s.list(w, lines, "file", all)
+	files.end()
 	for _, line := range v.summary() {
 		fmt.Fprintln(w, " ", line)
 	}
@@ -39,33 +44,51 @@ func (s Style) Outcome(w io.Writer, verb string, r *undo.Result, all bool) {
 	}
 }
 
-func (s Style) list(w io.Writer, lines []string, noun string, all bool) {
-	if more := len(lines) - maxLines; more > 1 && !all && s.Terminal {
-		lines = append(lines[:maxLines:maxLines], "  and "+ui.Count(more, "more "+noun))
-	}
-	if len(lines) > 0 {
-		_, _ = io.WriteString(w, strings.Join(lines, "\n")+"\n")
+// A list writes lines as they come. Beyond its limit it counts them.
+type list struct {
+	out        *bufio.Writer
+	noun, last string
+	cut        bool
+	count      int
+}
+
+func (s Style) list(w io.Writer, noun string, all bool) *list {
+	return &list{out: bufio.NewWriter(w), noun: noun, cut: s.Terminal && !all}
+}
+
+func (l *list) add(line string) {
+	if l.count, l.last = l.count+1, line; !l.cut || l.count <= maxLines {
+		fmt.Fprintln(l.out, line)
 	}
 }
 
+func (l *list) end() {
+	if more := l.count - maxLines; l.cut && more == 1 {
+		fmt.Fprintln(l.out, l.last)
+	} else if l.cut && more > 1 {
+		fmt.Fprintln(l.out, "  and", ui.Count(more, "more "+l.noun))
+	}
+	_ = l.out.Flush()
+}
+
 // Conflicts names each.
-func (s Style) Conflicts(w io.Writer, heading string, conflicts []undo.Conflict) {
-	for _, c := range conflicts {
+func (s Style) Conflicts(w io.Writer, heading string, conflicts iter.Seq[undo.Conflict]) {
+	for c := range conflicts {
 		fmt.Fprintf(w, "agentsh: %s: %s: %s\n", heading, ui.Escape(s.Name(c.Path)), c.Why)
 	}
 }
 
 // Losses says what was not kept, and reports whether there is any such thing.
-func (s Style) Losses(w io.Writer, paths []string, unrecorded []int) bool {
-	lines := make([]string, len(paths))
-	for i, path := range paths {
-		lines[i] = "agentsh: not kept: " + ui.Escape(s.Name(path))
+func (s Style) Losses(w io.Writer, paths iter.Seq[string], unrecorded []int) bool {
+	lines := s.list(w, "file", false)
+	for path := range paths {
+		lines.add("agentsh: not kept: " + ui.Escape(s.Name(path)))
 	}
-	s.list(w, lines, "file", false)
+	lines.end()
 	for _, step := range unrecorded {
 		fmt.Fprintf(w, "agentsh: not kept: step %d may have changed files of which there is no record\n", step)
 	}
-	if len(paths)+len(unrecorded) == 0 {
+	if lines.count+len(unrecorded) == 0 {
 		return false
 	}
 	fmt.Fprintln(w, "hint: what is kept depends on the mode, undo.enabled, undo.max_bytes and the free space of the state directory")

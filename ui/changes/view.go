@@ -44,26 +44,35 @@ type View struct {
 	Folds   []Fold
 	Refs    []undo.RefMove
 	NotKept []string
+
+	// folds has the index of each tree in Folds.
+	folds map[string]int
 }
 
 // NewView folds each tree that none of the paths asked for lies in.
 func NewView(style Style, changes []undo.Change, refs []undo.RefMove, asked []string) *View {
 	v := &View{Style: style, Refs: refs}
-	folds := map[string]int{}
 	for _, c := range changes {
 		if c.NotKept {
 			v.NotKept = append(v.NotKept, cmp.Or(c.From, c.Path))
 		}
 		if c.Area == undo.Work || slices.ContainsFunc(asked, func(path string) bool { return strings.HasPrefix(path+"/", c.Tree+"/") }) {
 			v.Listed = append(v.Listed, c)
-			continue
+		} else {
+			v.fold(c.Tree)
 		}
-		if _, ok := folds[c.Tree]; !ok {
-			folds[c.Tree], v.Folds = len(v.Folds), append(v.Folds, Fold{Path: style.Name(c.Tree)})
-		}
-		v.Folds[folds[c.Tree]].Changes++
 	}
 	return v
+}
+
+func (v *View) fold(tree string) {
+	if v.folds == nil {
+		v.folds = map[string]int{}
+	}
+	if _, ok := v.folds[tree]; !ok {
+		v.folds[tree], v.Folds = len(v.Folds), append(v.Folds, Fold{Path: v.Name(tree)})
+	}
+	v.Folds[v.folds[tree]].Changes++
 }
 
 // label is a change's path, or paths, escaped.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -76,7 +77,7 @@ func showDiff(p *project, h *undo.History, r undo.Range, stat, asJSON bool) (err
 	if h.Interrupted {
 		fmt.Fprintln(os.Stderr, "agentsh: warning: an undo or redo is half done; the next one takes it back first")
 	}
-	if p.style(os.Stderr).Losses(os.Stderr, view.NotKept, h.Unrecorded(r)) && err == nil {
+	if p.style(os.Stderr).Losses(os.Stderr, slices.Values(view.NotKept), h.Unrecorded(r)) && err == nil {
 		return exitStatus(1)
 	}
 	return err

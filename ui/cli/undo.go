@@ -7,7 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"runtime/debug"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -84,29 +84,28 @@ func projectToChange(cmd *cobra.Command, args []string) (project, error) {
 func (p *project) restore(run func(context.Context, string, undo.Options) (*undo.Result, error), verb, past string, o undo.Options) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
-	// Nearly all that it allocates stays in use.
-	debug.SetGCPercent(50)
 	o.Paths, o.Workspace = p.paths, p.only
 	complaints, wipe := p.style(os.Stderr), func() {}
 	if complaints.Terminal {
 		o.Progress, wipe = changes.Progress(os.Stderr)
 	}
 	r, err := run(ctx, p.dir, o)
+	defer r.Close() //nolint:staticcheck // there is a result with any error
 	if wipe(); r.RolledBack {
 		fmt.Fprintln(os.Stderr, "agentsh: rolled back an undo or redo that had been interrupted")
 	}
-	for _, path := range r.Aside {
+	for path := range r.Aside.Values() {
 		fmt.Fprintf(os.Stderr, "agentsh: put back as %s, since its own name had been taken\n", ui.Escape(complaints.Name(path)))
 	}
 	var running undo.RunningError
 	switch {
 	case errors.Is(err, undo.ErrConflict):
-		complaints.Conflicts(os.Stderr, "conflict", r.Conflicts)
+		complaints.Conflicts(os.Stderr, "conflict", r.Conflicts.Values())
 		return fmt.Errorf("nothing was changed\nhint: %s --force replaces these too, and can be taken back", verb)
 	case errors.As(err, &running):
 		return fmt.Errorf("%w: %s\nhint: wait for it, or end it and its background jobs", err, ui.Escape(ui.Shorten(running.Step.Command, 200)))
 	case errors.Is(err, undo.ErrNothing):
-		complaints.Losses(os.Stderr, nil, r.Unrecorded)
+		complaints.Losses(os.Stderr, slices.Values([]string{}), r.Unrecorded)
 		return fmt.Errorf("there is nothing to %s in session %s\nhint: agentsh sessions lists the others", verb, filepath.Base(p.dir))
 	case err != nil:
 		return err
@@ -114,8 +113,8 @@ func (p *project) restore(run func(context.Context, string, undo.Options) (*undo
 		past = "would " + verb
 	}
 	p.style(os.Stdout).Outcome(os.Stdout, past, r, o.DryRun)
-	complaints.Conflicts(os.Stderr, "forced", r.Conflicts)
-	if complaints.Losses(os.Stderr, r.NotKept, r.Unrecorded) {
+	complaints.Conflicts(os.Stderr, "forced", r.Conflicts.Values())
+	if complaints.Losses(os.Stderr, r.NotKept.Values(), r.Unrecorded) {
 		return exitStatus(1)
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/spill"
 	"agentsh/internal/undo/internal/store"
 )
 
@@ -73,7 +74,7 @@ func (k *Keeper) fitsAsLink(size int64) bool {
 // roomForRecord lets no churn of new files or build output crowd out the rest: records cannot be dropped.
 func (p *Pending) roomForRecord(s *subject) error {
 	k := p.k
-	if k.read > k.MaxBytes/2+overdraft && (!s.Exists() || k.worthOf(s) == replay.Derived) {
+	if k.read+max(k.written, 0) > k.MaxBytes/2+overdraft && (!s.Exists() || k.worthOf(s) == replay.Derived) {
 		return errBound
 	}
 	if k.allowance > 0 || k.fits(1) {
@@ -93,7 +94,8 @@ func (k *Keeper) recordsOutrank(s *subject) replay.Worth { return min(k.worthOf(
 
 func (k *Keeper) loadModel() error {
 	if k.model == nil {
-		k.model = replay.New(&k.areas)
+		k.spill = &spill.File{Dir: k.store.Dir}
+		k.model = replay.New(&k.areas, k.spill)
 	}
 	return errors.Join(k.flush(), k.model.CatchUp(k.store.Journal))
 }
@@ -110,9 +112,9 @@ func (p *Pending) evict(size int64, below replay.Worth) error {
 		return limit
 	}
 	for worth := replay.Spare; worth < below && room < size; worth++ {
-		for rest := k.model.Contents; len(rest) > 0 && room < size && k.model.Droppable(worth+1) > k.model.Droppable(worth); room, limit = k.measure() {
+		for next := replay.ContentID(1); next != 0 && room < size && k.model.Droppable(worth+1) > k.model.Droppable(worth); room, limit = k.measure() {
 			// Some more, so that the next file need not come here.
-			if rest = k.drop(rest, worth, size-room+k.MaxBytes/32); worth > replay.Spare {
+			if next = k.drop(next, worth, size-room+k.MaxBytes/32); worth > replay.Spare {
 				p.tell(worth, "undo dropped %s, which it cannot restore now (%v)", dropped[worth], limit)
 			}
 		}
@@ -125,12 +127,16 @@ func (p *Pending) evict(size int64, below replay.Worth) error {
 
 var dropped = [...]string{replay.Derived: "old build output", replay.Between: "the oldest states between steps", replay.Redo: "what redo would bring back"}
 
-// drop frees about the room that is wanted from the first blobs of one worth, and returns the contents that it
-// did not come to. It frees before it records, since records need room: a reader notices a blob that is gone.
-func (k *Keeper) drop(contents []*replay.Content, worth replay.Worth, wanted int64) []*replay.Content {
+// drop frees about the room that is wanted from the blobs of one worth, from a content on. It returns the first that it
+// did not come to, or 0. It frees before it records, since records need room: a reader notices a blob that is gone.
+func (k *Keeper) drop(from replay.ContentID, worth replay.Worth, wanted int64) (next replay.ContentID) {
 	var holes []store.Extent
-	for ; len(contents) > 0 && wanted > 0; contents = contents[1:] {
-		c, kind, but := contents[0], store.Drop, 0
+	for id, c := range k.model.Contents.From(from) {
+		if wanted <= 0 {
+			next = id
+			break
+		}
+		kind, but := store.Drop, 0
 		if c.Worth != worth {
 			kind, but = store.Trim, 1
 		}
@@ -143,9 +149,9 @@ func (k *Keeper) drop(contents []*replay.Content, worth replay.Worth, wanted int
 			}
 			wanted -= c.RoomOf(b)
 		}
-		k.model.Drop(c, but)
-		k.batch.Add(&store.Record{Kind: kind, Ref: c.ID})
+		k.model.Drop(id, but)
+		k.batch.Add(&store.Record{Kind: kind, Ref: int64(id)})
 	}
 	k.store.Punch(holes)
-	return contents
+	return next
 }

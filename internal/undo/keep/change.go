@@ -19,6 +19,7 @@ type Pending struct {
 	// Notice, if not empty, is a line for the user about what is not kept.
 	Notice string
 
+	// k is nil for a change that only has its turn.
 	k    *Keeper
 	step *step
 	now  int64
@@ -40,7 +41,9 @@ type claim struct {
 // error the change must be refused; without one, Done or Unseen must follow.
 func (k *Keeper) Before(by Step, c *Change) (*Pending, error) {
 	if !k.concerns(c) {
-		return nil, nil
+		if p, concerns := k.outside(c); !concerns {
+			return p, nil
+		}
 	}
 	p := &Pending{k: k, now: time.Now().UnixNano()}
 	k.lastChange.Store(p.now)
@@ -55,6 +58,23 @@ func (k *Keeper) Before(by Step, c *Change) (*Pending, error) {
 	return pending, err
 }
 
+// outside holds off renames while an entry comes or goes in a place that is not kept: one of them may be about to
+// move its directory into the workspace, and have listed that already. It reports whether one has done so.
+func (k *Keeper) outside(c *Change) (p *Pending, concerns bool) {
+	if k.Off || c.Op >= Write && c.Op <= Attributes {
+		return nil, false
+	}
+	p = &Pending{turn: k.moving.RLocker()}
+	if p.turn.Lock(); k.movedIn {
+		k.refresh(&c.File)
+		if k.refresh(&c.To); k.concerns(c) {
+			p.turn.Unlock()
+			return nil, true
+		}
+	}
+	return p, false
+}
+
 func (p *Pending) prepare(by Step, c *Change) (*Pending, error) {
 	k := p.k
 	if k.moved {
@@ -62,7 +82,7 @@ func (p *Pending) prepare(by Step, c *Change) (*Pending, error) {
 		k.refresh(&c.To)
 	}
 	if c.Op == Rename || c.Op == Exchange {
-		k.moved = true
+		k.moved, k.movedIn = true, k.movedIn || c.File.enters(&c.To) || c.Op == Exchange && c.To.enters(&c.File)
 	}
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -84,7 +104,7 @@ func (p *Pending) prepare(by Step, c *Change) (*Pending, error) {
 	}
 	err := p.begin(by)
 	if err == nil {
-		if s := p.step; len(s.unsealed) > s.unsealable+maxTracks {
+		if s := p.step; len(s.unsealed) > s.unsealable+maxUnsealed {
 			k.seal(s, crowded)
 			s.unsealable = len(s.unsealed)
 		}

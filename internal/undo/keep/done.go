@@ -6,6 +6,9 @@ func (p *Pending) Done(err error) {
 		return
 	}
 	defer p.turn.Unlock()
+	if p.k == nil {
+		return
+	}
 	p.k.mu.Lock()
 	defer p.k.mu.Unlock()
 	if err != nil {
@@ -21,6 +24,9 @@ func (p *Pending) Unseen() {
 		return
 	}
 	defer p.turn.Unlock()
+	if p.k == nil {
+		return
+	}
 	p.k.mu.Lock()
 	defer p.k.mu.Unlock()
 	p.end(func(c claim) {

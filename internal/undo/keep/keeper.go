@@ -17,6 +17,7 @@ import (
 	"agentsh/internal/undo/internal/area"
 	"agentsh/internal/undo/internal/entry"
 	"agentsh/internal/undo/internal/replay"
+	"agentsh/internal/undo/internal/spill"
 	"agentsh/internal/undo/internal/store"
 )
 
@@ -85,16 +86,18 @@ type Keeper struct {
 	// moving is held from Before to Done, and by a rename alone: no path changes its meaning while it is noted.
 	moving sync.RWMutex
 	// moved says that there has been a rename, so that what a caller resolved may be out of date.
-	moved bool
+	// movedIn says that one has brought in a directory, so that even a place that was not kept may be now.
+	moved, movedIn bool
 
 	mu    sync.Mutex
 	store *store.Store
 	areas area.Map
 	batch store.Batch
-	// read is how far the journal is known.
-	read   int64
-	steps  map[Step]*step
-	tracks map[string]*track
+	// read is how far the journal is known, and written what this keeper has appended since.
+	read, written int64
+	steps         map[Step]*step
+	tracks        map[string]*track
+	safe          safeFiles
 	// held are files that a finished step opened for writing, and that are still open.
 	held  []string
 	links links
@@ -103,6 +106,7 @@ type Keeper struct {
 	allowance int64
 	// model is read only once space has run out.
 	model *replay.Model
+	spill *spill.File
 	// unnoted is an index.lock that a hidden step has made.
 	unnoted string
 	// off is the step that was last marked as unwatched.
@@ -126,7 +130,7 @@ func (k *Keeper) open() error {
 	if err != nil {
 		return err
 	}
-	k.store, k.read = s, s.Size()
+	k.store, k.read, k.written = s, s.Size(), 0
 	k.areas.AddWorkspace(k.Workspace)
 	k.areas.AddGitDir(k.GitDir)
 	k.batch.Add(&store.Record{Kind: store.Hello, Ref: store.Version, Path: k.Workspace})
@@ -138,9 +142,12 @@ func (k *Keeper) flush() error {
 	if k.batch.Len() == 0 {
 		return nil
 	}
-	start, end, err := k.store.Append(&k.batch)
-	if k.allowance -= end - start; err == nil && start == k.read {
-		k.read = end
+	size := int64(k.batch.Len())
+	k.allowance, k.written = k.allowance-size, k.written+size
+	err := k.store.Append(&k.batch)
+	if err != nil {
+		// No size will seem to be all ours.
+		k.written = -unbounded
 	}
 	return err
 }
@@ -148,12 +155,19 @@ func (k *Keeper) flush() error {
 // catchUp learns which paths other supervisors and undos have changed. What a step then finds there is
 // another's work, and is kept again.
 func (k *Keeper) catchUp() (err error) {
-	if k.store.Size() == k.read {
+	end := k.read + k.written
+	if k.written = 0; k.store.Size() == end {
+		k.read = end
 		return nil
 	}
 	k.allowance, k.links.stale = 0, true
 	k.read, err = k.store.Read(k.read, func(_ int64, r *store.Record) {
-		if t := k.tracks[r.Path]; t != nil && r.Kind == store.Before && r.Step != t.step.number {
+		if r.Kind != store.Before {
+			return
+		}
+		if t := k.tracks[r.Path]; t == nil {
+			k.safe.take(r.Path, 0, 0)
+		} else if r.Step != t.step.number {
 			t.open, t.occupant = false, occupant{}
 		}
 	})
@@ -166,6 +180,9 @@ func (k *Keeper) Close() {
 	defer k.mu.Unlock()
 	if k.store != nil {
 		k.store.Close()
+	}
+	if k.model != nil {
+		k.spill.Close()
 	}
 	k.store, k.steps, k.tracks, k.model = nil, nil, nil, nil
 }

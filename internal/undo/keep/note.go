@@ -40,10 +40,9 @@ func (p *Pending) track(s *subject) *track {
 		if t != nil {
 			delete(t.step.unsealed, s.path)
 		}
-		t = &track{step: p.step}
+		t = &track{step: p.step, occupant: occupant{safe: p.k.safe.take(s.path, p.step.number, s.Ctime)}}
 		p.k.tracks[s.path] = t
-	}
-	if !t.open && t.sealed != s.Ctime {
+	} else if !t.open {
 		t.occupant = occupant{}
 	}
 	p.step.unsealed[s.path] = t

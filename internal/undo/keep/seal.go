@@ -23,8 +23,8 @@ const (
 	maxCopy        = 1 << 20
 )
 
-// maxTracks bounds a supervisor's memory. A path that is forgotten is kept once more at its next change.
-const maxTracks = 100_000
+// maxUnsealed bounds what a step that never pauses has in memory.
+const maxUnsealed = 10_000
 
 // An occasion says which paths a seal takes.
 type occasion uint8
@@ -127,9 +127,9 @@ func (k *Keeper) seal(s *step, why occasion) {
 		if k.batch.Add(&r); k.batch.Len() > 1<<16 {
 			_ = k.flush()
 		}
-		t.open, t.unseen, t.sealed, t.occupant = false, false, state.Ctime, occupant{safe: t.safe}
-		if delete(s.unsealed, path); !state.Exists() || len(k.tracks) > maxTracks {
-			delete(k.tracks, path)
+		delete(s.unsealed, path)
+		if delete(k.tracks, path); t.safe && state.IsFile() && why < finished {
+			k.safe.add(path, s.number, state.Ctime)
 		}
 	}
 	// Without these records the paths count as those of a killed step.

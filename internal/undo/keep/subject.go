@@ -59,6 +59,11 @@ func (k *Keeper) concerns(c *Change) bool {
 	return c.File.Kept || c.To.Kept
 }
 
+// enters reports whether moving f to there brings a directory into the kept places.
+func (f *File) enters(there *File) bool {
+	return !f.Kept && there.Kept && f.Stat != nil && f.Stat.Mode&unix.S_IFMT == unix.S_IFDIR
+}
+
 // refresh follows a pinned file or directory to where another thread may have moved it, and looks at the entry again.
 func (k *Keeper) refresh(f *File) {
 	if f.Path == "" {

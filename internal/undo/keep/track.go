@@ -20,7 +20,7 @@ type step struct {
 	gap  bool
 }
 
-// A track is what a step has done at a path.
+// A track is what a step has done at a path that it has not sealed.
 type track struct {
 	step *step
 	// open says that the path has a Before record, and no After or other step's record since.
@@ -28,8 +28,6 @@ type track struct {
 	// busy counts the changes that are being made. unseen says that one was let go without our seeing its end.
 	busy   int
 	unseen bool
-	// sealed is the ctime in the last After record.
-	sealed int64
 	occupant
 }
 

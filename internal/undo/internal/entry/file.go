@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"iter"
 
 	"golang.org/x/sys/unix"
 )
@@ -42,14 +43,24 @@ func (f File) WriteAt(p []byte, offset int64) (done int, err error) {
 	return done, nil
 }
 
-// Names lists a directory.
-func (f File) Names() (names []string, err error) {
-	for buf := make([]byte, 8192); ; {
-		n, err := unix.ReadDirent(int(f), buf)
-		if n <= 0 {
-			return names, err
+// Names yields a directory's names as it reads them, or the error that ends that.
+func (f File) Names() iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		for buf := make([]byte, 8192); ; {
+			n, err := unix.ReadDirent(int(f), buf)
+			if err != nil {
+				yield("", err)
+			}
+			if n <= 0 {
+				return
+			}
+			_, _, names := unix.ParseDirent(buf[:n], -1, nil)
+			for _, name := range names {
+				if !yield(name, nil) {
+					return
+				}
+			}
 		}
-		_, _, names = unix.ParseDirent(buf[:n], -1, names)
 	}
 }
 

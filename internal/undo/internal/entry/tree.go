@@ -84,8 +84,11 @@ func (a At) Walk(s *State, prefix string, visit func(path string, at At, s *Stat
 		return err
 	}
 	defer dir.Close()
-	names, failure := dir.Names()
-	for _, name := range names {
+	var failure error
+	for name, err := range dir.Names() {
+		if err != nil {
+			return err
+		}
 		child, path := At{int(dir), name, a.Insist}, prefix+"/"+name
 		s, err := child.Stat()
 		if s.Exists() {

@@ -1,60 +1,59 @@
-// Package replay reads a journal into the history of each path. It looks at no file but the journal.
-// Of agentsh it imports area, entry and store.
+// Package replay reads a journal into the history of each path. It reads no file but the journal, and
+// what it has for each path is in spill maps. Of agentsh it imports area, entry, spill and store.
 package replay
 
 import (
 	"agentsh/internal/undo/internal/area"
 	"agentsh/internal/undo/internal/entry"
+	"agentsh/internal/undo/internal/spill"
 	"agentsh/internal/undo/internal/store"
 )
 
 // A Version is what a path was at some moment. Only a regular file has a Content.
 type Version struct {
 	entry.State
-	Content *Content
+	Content ContentID
 }
 
 // Absent is the version of a path that does not exist.
 var Absent = &Version{}
 
-// A Span is a stretch of time in which one step was changing one path.
-type Span struct {
-	ID, Time int64
-	Step     int
-	Path     string
-	// After is nil while the step is at work on the path, and if its supervisor was killed then.
-	Before, After *Version
-	// GivenUp says that an undo found Before not kept.
-	Undone, GivenUp bool
-}
-
 // A Model is what a journal says.
 type Model struct {
-	// Paths has each path's spans, the oldest first.
-	Paths map[string][]*Span
-	// Contents are in the order of their ids.
-	Contents []*Content
+	// Contents are in the order in which they were first seen.
+	Contents *spill.Map[ContentID, Content]
 	// Active is when each step was last known to make changes.
 	Active map[int]int64
 	// Undos are those that a redo can take back, the latest last.
 	Undos []*Undo
 
 	areas  *area.Map
-	inodes map[uint64]*inode
-	spans  []*Span
+	inodes *spill.Map[uint64, []inode]
+	spans  *spill.Map[int64, Span]
+	// paths has each path's spans, the oldest first.
+	paths *spill.Map[string, []spanRef]
+	// steps has the ids of each step's first and last span, and newest is the highest of all.
+	steps  map[int][2]int64
+	newest int64
+	// did and took have the paths and the spans of each undo, under its key.
+	did  *spill.Map[string, Did]
+	took *spill.Map[string, taken]
 	// open has the undos and redos that have not committed.
 	open      map[int64]*Undo
 	committed map[int64]bool
-	read      int64
+	// read is how far the journal is known, and looks counts the calls of Live.
+	read, looks int64
 	// rooms is what the blobs of each worth take.
 	rooms [Original + 1]int64
 }
 
 // New returns the model of an empty journal. It tells areas of the workspaces and git directories that it finds.
-func New(areas *area.Map) *Model {
+func New(areas *area.Map, f *spill.File) *Model {
 	return &Model{
-		Paths: map[string][]*Span{}, Active: map[int]int64{}, areas: areas,
-		inodes: map[uint64]*inode{}, open: map[int64]*Undo{}, committed: map[int64]bool{},
+		Contents: spill.NewMap[ContentID, Content](f), inodes: spill.NewMap[uint64, []inode](f),
+		spans: spill.NewMap[int64, Span](f), paths: spill.NewMap[string, []spanRef](f),
+		did: spill.NewMap[string, Did](f), took: spill.NewMap[string, taken](f),
+		Active: map[int]int64{}, areas: areas, steps: map[int][2]int64{}, open: map[int64]*Undo{}, committed: map[int64]bool{},
 	}
 }
 
@@ -70,18 +69,18 @@ func (m *Model) apply(id int64, r *store.Record) {
 		m.areas.AddWorkspace(r.Path)
 	case r.Kind == store.GitDir:
 		m.areas.AddGitDir(r.Path)
-	case r.Kind == store.Drop && m.content(r.Ref) != nil:
-		m.Drop(m.content(r.Ref), 0)
-	case r.Kind == store.Trim && m.content(r.Ref) != nil:
-		m.Drop(m.content(r.Ref), 1)
+	case r.Kind == store.Drop:
+		m.Drop(ContentID(r.Ref), 0)
+	case r.Kind == store.Trim:
+		m.Drop(ContentID(r.Ref), 1)
 	case r.Step < 0:
 		m.applyUndo(id, r)
 	case r.Kind == store.Before:
 		m.before(id, r)
 	case r.Kind == store.After:
 		v := m.sight(id, r)
-		if last := m.last(r.Path); last != nil && last.After == nil && last.Step == int(r.Step) {
-			last.After = v
+		if last := m.Last(r.Path); last != nil && last.Step == int(r.Step) {
+			m.end(last, v)
 		}
 	}
 	if r.Step > 0 && r.Kind != store.After {
@@ -89,28 +88,13 @@ func (m *Model) apply(id int64, r *store.Record) {
 	}
 }
 
-func (m *Model) last(path string) *Span {
-	if spans := m.Paths[path]; len(spans) > 0 {
-		return spans[len(spans)-1]
-	}
-	return nil
-}
-
 func (m *Model) before(id int64, r *store.Record) {
 	worth := m.WorthOf(r.Path, &r.State)
-	v, last := m.sight(id, r), m.last(r.Path)
+	v, last := m.sight(id, r), m.Last(r.Path)
 	if last != nil && last.After == nil && last.Step == int(r.Step) && !last.Undone {
 		return
 	}
-	if m.raise(v.Content, worth); last != nil && last.After == nil {
-		last.After = v
-	}
-	span := &Span{ID: id, Time: r.Time, Step: int(r.Step), Path: r.Path, Before: v}
-	// A long session changes the same paths again and again, and mostly finds them as it left them.
-	if last != nil {
-		if span.Path = last.Path; *last.After == *v {
-			span.Before = last.After
-		}
-	}
-	m.Paths[r.Path], m.spans = append(m.Paths[r.Path], span), append(m.spans, span)
+	m.raise(v.Content, worth)
+	m.end(last, v)
+	m.add(Span{ID: id, Time: r.Time, Step: int(r.Step), Path: r.Path, Before: v})
 }

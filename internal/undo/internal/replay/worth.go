@@ -30,18 +30,15 @@ func (m *Model) WorthOf(path string, s *entry.State) Worth {
 	if !s.IsFile() {
 		return Spare
 	}
-	worth, known := Original, m.Known(s)
+	worth, known := Original, m.Content(m.known(s))
 	// A step's own result is a state between steps. Anything else is somebody's work.
-	if last := m.last(path); last != nil && !last.Undone && (last.After == nil || known != nil || m.areas.IsIndex(path)) {
+	if last := m.Last(path); last != nil && !last.Undone && (last.After == nil || known.ID != 0 || m.areas.IsIndex(path)) {
 		worth = Between
 	}
 	if IsDerived(m.areas, path) {
 		worth = Derived
 	}
-	if known != nil {
-		return max(worth, known.Worth)
-	}
-	return worth
+	return max(worth, known.Worth)
 }
 
 // IsDerived reports whether a build can make a path again.
@@ -50,11 +47,12 @@ func IsDerived(areas *area.Map, path string) bool {
 	return a == area.Derived || a == area.Work && area.IsProduct(path)
 }
 
-func (m *Model) raise(c *Content, w Worth) {
-	for ; c != nil && c.Worth < w; c = c.Longer {
+func (m *Model) raise(id ContentID, w Worth) {
+	for c := m.Content(id); c.ID != 0 && c.Worth < w; c = m.Content(c.Longer) {
 		m.rooms[c.Worth] -= c.Room()
 		m.rooms[w] += c.Room()
 		c.Worth = w
+		m.Contents.Set(c.ID, c)
 	}
 }
 
@@ -77,7 +75,7 @@ func (c *Content) RoomOf(b Kept) int64 {
 // addBlob puts a new blob first if the best so far is a link, which may have been changed or discarded.
 func (m *Model) addBlob(c *Content, b Kept) {
 	m.count(c, -1)
-	if c.Blobs = append(c.Blobs, b); c.Blobs[0].Form == store.Linked {
+	if c.Blobs = append(slices.Clip(c.Blobs), b); c.Blobs[0].Form == store.Linked {
 		slices.Reverse(c.Blobs)
 	}
 	m.count(c, 1)
@@ -100,8 +98,11 @@ func (m *Model) Droppable(below Worth) (room int64) {
 }
 
 // Drop forgets all but the first few of a content's blobs.
-func (m *Model) Drop(c *Content, but int) {
-	m.count(c, -1)
-	c.Blobs = c.Blobs[:min(but, len(c.Blobs))]
-	m.count(c, 1)
+func (m *Model) Drop(id ContentID, but int) {
+	if c := m.Content(id); len(c.Blobs) > but {
+		m.count(&c, -1)
+		c.Blobs = c.Blobs[:but]
+		m.count(&c, 1)
+		m.Contents.Set(id, c)
+	}
 }

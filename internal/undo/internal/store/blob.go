@@ -74,11 +74,14 @@ func (s *Store) Copy(f entry.File, size int64) (Blob, error) {
 	if _, err := f.ReadAt(s.buf, 0); err != nil {
 		return Blob{}, err
 	}
-	at, err := appendTo(s.pack, s.buf)
+	if err := appendTo(s.pack, s.buf); err != nil {
+		return Blob{}, err
+	}
+	end, err := unix.Seek(int(s.pack), 0, unix.SEEK_CUR)
 	if err != nil {
 		return Blob{}, err
 	}
-	return Blob{Packed, at, crc32.ChecksumIEEE(s.buf)}, nil
+	return Blob{Packed, end - size, crc32.ChecksumIEEE(s.buf)}, nil
 }
 
 // Link keeps the inode of a file that is about to lose its name.

@@ -18,23 +18,19 @@ const Version = 1
 // A Journal is a file of records, to which many processes append without a lock.
 type Journal struct{ entry.File }
 
-// Append writes a batch and empties it. It returns where the batch lies.
-func (j Journal) Append(b *Batch) (start, end int64, err error) {
+// Append writes a batch and empties it.
+func (j Journal) Append(b *Batch) error {
 	frames := b.frames
 	b.frames = frames[:0]
-	start, err = appendTo(j.File, frames)
-	return start, start + int64(len(frames)), err
+	return appendTo(j.File, frames)
 }
 
-func appendTo(f entry.File, data []byte) (start int64, err error) {
+func appendTo(f entry.File, data []byte) error {
 	n, err := unix.Write(int(f), data)
-	if err != nil {
-		return 0, err
-	} else if n < len(data) {
-		return 0, unix.ENOSPC
+	if err == nil && n < len(data) {
+		return unix.ENOSPC
 	}
-	end, err := unix.Seek(int(f), 0, unix.SEEK_CUR)
-	return end - int64(n), err
+	return err
 }
 
 // Size is the journal's length.

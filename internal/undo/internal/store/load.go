@@ -38,7 +38,12 @@ func (d Data) Close() {
 
 // readPack reads the part around an extent too, since the files of one directory lie together.
 func (s *Store) readPack(at, size int64) []byte {
-	const around = 32 << 10
+	// In one large directory they do not.
+	around := int64(32 << 10)
+	if max(at-s.lastRead, s.lastRead-at) > 2*around {
+		around = 0
+	}
+	s.lastRead = at
 	if at < s.windowAt || at+size > s.windowAt+int64(len(s.window)) {
 		s.windowAt = max(at-around, 0)
 		s.window = slices.Grow(s.window[:0], int(size+2*around))[:size+2*around]

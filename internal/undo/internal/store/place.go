@@ -21,8 +21,11 @@ const name = "undo"
 // Parent returns the directory of a state directory's stores.
 func Parent(stateDir string) string { return filepath.Join(stateDir, name) }
 
+// Dir returns the directory of a session's store, which need not exist.
+func Dir(sessionDir string) string { return filepath.Join(sessionDir, name) }
+
 func create(sessionDir string) error {
-	link := filepath.Join(sessionDir, name)
+	link := Dir(sessionDir)
 	target := filepath.Join("../..", name, filepath.Base(sessionDir)+"."+strconv.FormatUint(rand.Uint64(), 36))
 	// Another invocation may come first.
 	err := os.Symlink(target, link)

@@ -26,13 +26,13 @@ type Store struct {
 	pack entry.File
 	buf  []byte
 	// window is the part of the pack that was read last.
-	window   []byte
-	windowAt int64
+	window             []byte
+	windowAt, lastRead int64
 }
 
 // Open opens a session's store. Unless flags has O_CREAT, a missing one is fs.ErrNotExist.
 func Open(sessionDir string, flags int) (*Store, error) {
-	s := &Store{Dir: filepath.Join(sessionDir, name)}
+	s := &Store{Dir: Dir(sessionDir)}
 	var err error
 	s.pack, err = s.open("pack", flags)
 	if errors.Is(err, unix.ENOENT) && flags&unix.O_CREAT != 0 {

@@ -28,8 +28,10 @@ func empty(at entry.At, s *entry.State) error {
 		return err
 	}
 	defer dir.Close()
-	names, err := dir.Names()
-	for _, name := range names {
+	for name, readErr := range dir.Names() {
+		if readErr != nil {
+			return readErr
+		}
 		if !errors.Is(unix.Unlinkat(int(dir), name, 0), unix.EISDIR) {
 			continue
 		}

@@ -14,16 +14,17 @@ func (s *Swap) displace(it *Item) error {
 	if !it.Displaces() {
 		return nil
 	}
+	old := s.stages.all[it.stage].old(it.Index)
 	at, err := s.tree.At(it.Path)
 	if err == nil {
-		err = rename(at, it.Old())
+		err = rename(at, old)
 	}
 	if err != nil {
 		return err
 	}
 	// Only now can nobody else reach it by its name.
-	got, err := it.Old().Stat()
-	if err == nil && (!got.Unwritten(it.Now) || got.IsDir() && !isEmpty(it.Old(), &got)) {
+	got, err := old.Stat()
+	if err == nil && (!got.Unwritten(&it.Now) || got.IsDir() && !isEmpty(old, &got)) {
 		return errChanged
 	}
 	return err
@@ -35,8 +36,12 @@ func isEmpty(at entry.At, s *entry.State) bool {
 		return false
 	}
 	defer dir.Close()
-	names, err := dir.Names()
-	return err == nil && len(names) == 0
+	empty := true
+	dir.Names()(func(string, error) bool {
+		empty = false
+		return false
+	})
+	return empty
 }
 
 func (s *Swap) place(it *Item) error {
@@ -47,12 +52,12 @@ func (s *Swap) place(it *Item) error {
 	if err != nil {
 		return err
 	}
-	return rename(it.stage.new(it.index), at)
+	return rename(s.stages.all[it.stage].new(it.Index), at)
 }
 
 // adjust gives their attributes to the inodes that were not made in the staging directory.
 func (s *Swap) adjust(it *Item) error {
-	if !it.Want.Exists() || it.nested && it.Want.IsFile() && it.From == nil && it.Like == nil && it.Want.Links == 1 {
+	if !it.Want.Exists() {
 		return nil
 	}
 	at, err := s.tree.At(it.Path)
@@ -66,9 +71,9 @@ func (s *Swap) adjust(it *Item) error {
 	if now.Type() != it.Want.Type() || it.places() && !now.IsDir() && now.Ino != it.Left.Ino || it.InPlace && now.Ino != it.Now.Ino || it.From != nil && now.Ino != it.From.Now.Ino {
 		return errChanged
 	}
-	if it.InPlace || it.From != nil || it.Like != nil || now.IsDir() {
+	if it.InPlace || it.From != nil || it.Like != 0 || now.IsDir() {
 		if err = at.Complete(&now); err == nil {
-			it.Left, err = dress(at, &now, it.Want, it.Mtime)
+			it.Left, err = dress(at, &now, &it.Want, it.Mtime)
 		}
 		return err
 	}

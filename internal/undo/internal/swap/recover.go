@@ -4,12 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
+	"iter"
 	"strconv"
 
 	"golang.org/x/sys/unix"
 
 	"agentsh/internal/undo/internal/entry"
+	"agentsh/internal/undo/internal/spill"
 	"agentsh/internal/undo/internal/store"
 )
 
@@ -18,9 +19,9 @@ type Recovery struct {
 	ID int64
 	// RolledBack says that the swap had not been committed.
 	RolledBack bool
-	// Aside are entries that were put back under another name, since somebody had taken theirs.
-	Aside []string
 
+	store  *store.Store
+	aside  spill.List[string]
 	stages []*stage
 	tree   entry.Tree
 	// seen tells the journal that these files are still what they were, although their ctime is not.
@@ -28,9 +29,10 @@ type Recovery struct {
 }
 
 // Recover ends the swap whose plan is in the store, if there is one: it takes it back unless it was committed, and
-// removes its staging directories. If it fails or is killed, it can be run again.
-func Recover(s *store.Store, committed func(id int64) bool) (*Recovery, error) {
-	r := &Recovery{tree: entry.Tree{Insist: true}, ID: -2}
+// removes its staging directories. If it fails or is killed, it can be run again. It adds to aside the entries that
+// it put back under another name, since somebody had taken theirs.
+func Recover(s *store.Store, f *spill.File, committed func(id int64) bool, aside spill.List[string]) (*Recovery, error) {
+	r := &Recovery{store: s, aside: aside, tree: entry.Tree{Insist: true}, ID: -2}
 	defer r.tree.Close()
 	plan, err := s.Plan(unix.O_RDONLY)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -39,7 +41,7 @@ func Recover(s *store.Store, committed func(id int64) bool) (*Recovery, error) {
 		return r, err
 	}
 	defer plan.Close()
-	var moves []store.Record
+	moves := spill.NewList[store.Record](f)
 	if _, err := plan.Read(0, func(_ int64, rec *store.Record) {
 		switch {
 		case rec.Kind == store.Hello:
@@ -47,7 +49,7 @@ func Recover(s *store.Store, committed func(id int64) bool) (*Recovery, error) {
 		case rec.Kind == store.Stage:
 			r.stages = append(r.stages, &stage{path: rec.Path, fd: -1})
 		case !committed(r.ID):
-			moves = append(moves, *rec)
+			moves.Append(*rec)
 		}
 	}); err != nil {
 		return r, err
@@ -69,20 +71,17 @@ func Recover(s *store.Store, committed func(id int64) bool) (*Recovery, error) {
 			return r, fmt.Errorf("remove %s: %w", st.path, err)
 		}
 	}
-	if r.seen.Len() > 0 {
-		// Without these records, a large file counts as changed by somebody else.
-		_, _, _ = s.Append(&r.seen)
-	}
+	r.flush()
 	return r, s.RemovePlan()
 }
 
-func (r *Recovery) rollBack(moves []store.Record) error {
-	each := func(kind store.Kind, undo func(*store.Record, entry.At, *entry.State) error) error {
-		for i := range moves {
-			if m := &moves[i]; m.Kind == kind {
+func (r *Recovery) rollBack(moves spill.List[store.Record]) error {
+	each := func(order iter.Seq2[int, store.Record], kind store.Kind, undo func(*store.Record, entry.At, *entry.State) error) error {
+		for _, m := range order {
+			if m.Kind == kind {
 				at, now, err := r.tree.Look(m.Path)
 				if err == nil {
-					err = undo(m, at, &now)
+					err = undo(&m, at, &now)
 				}
 				if err != nil {
 					return fmt.Errorf("put back %s: %w", m.Path, err)
@@ -91,15 +90,13 @@ func (r *Recovery) rollBack(moves []store.Record) error {
 		}
 		return nil
 	}
-	if err := each(store.Adjust, r.readjust); err != nil {
+	if err := each(moves.All(), store.Adjust, r.readjust); err != nil {
 		return err
 	}
-	slices.Reverse(moves)
-	if err := each(store.Place, r.unplace); err != nil {
+	if err := each(moves.Backward(), store.Place, r.unplace); err != nil {
 		return err
 	}
-	slices.Reverse(moves)
-	return each(store.Displace, r.putBack)
+	return each(moves.All(), store.Displace, r.putBack)
 }
 
 func (r *Recovery) readjust(m *store.Record, at entry.At, now *entry.State) error {
@@ -146,7 +143,7 @@ func (r *Recovery) putBack(m *store.Record, at entry.At, now *entry.State) error
 	case now.Exists():
 		suffix := ".before-undo" + strconv.FormatInt(r.ID, 36)
 		at.Name = at.Name[:min(len(at.Name), 255-len(suffix))] + suffix
-		r.Aside = append(r.Aside, m.Path+suffix)
+		r.aside.Append(m.Path + suffix)
 		return rename(from, at)
 	}
 	r.see(m, &old)
@@ -157,5 +154,15 @@ func (r *Recovery) putBack(m *store.Record, at entry.At, now *entry.State) error
 func (r *Recovery) see(m *store.Record, now *entry.State) {
 	if now.IsFile() && now.Unwritten(&m.State) {
 		r.seen.Add(&store.Record{Kind: store.Before, Effect: store.Touches, Step: r.ID, Path: m.Path, State: m.State})
+	}
+	if r.seen.Len() > 1<<16 {
+		r.flush()
+	}
+}
+
+func (r *Recovery) flush() {
+	if r.seen.Len() > 0 {
+		// Without these records, a large file counts as changed by somebody else.
+		_ = r.store.Append(&r.seen)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -35,6 +34,7 @@ func (s *stage) new(index int) entry.At {
 type mount struct{ dev, id uint64 }
 
 type stages struct {
+	all     []*stage
 	byMount map[mount]*stage
 	// last serves the directory lastDir.
 	last    *stage
@@ -61,7 +61,7 @@ func (s *Swap) stageFor(it *Item) (*stage, error) {
 	name := stagePrefix + strconv.FormatInt(s.ID, 36)
 	near := path.Join(path.Dir(it.Path), name)
 	at, err := s.tree.At(near)
-	for ; (err != nil || s.isDisplaced(path.Dir(near))) && path.Dir(near) != "/"; at, err = s.tree.At(near) {
+	for ; (err != nil || s.dirs.Get(path.Dir(near)).displaced) && path.Dir(near) != "/"; at, err = s.tree.At(near) {
 		near = path.Join(near, "../..", name)
 	}
 	if err != nil {
@@ -79,15 +79,10 @@ func (s *Swap) stageFor(it *Item) (*stage, error) {
 		if s.stages.byMount == nil {
 			s.stages.byMount = map[mount]*stage{}
 		}
-		s.stages.byMount[m] = st
+		s.stages.byMount[m], s.stages.all = st, append(s.stages.all, st)
 	}
 	s.stages.last, s.stages.lastDir = st, path.Dir(it.Path)
 	return st, nil
-}
-
-func (s *Swap) isDisplaced(dir string) bool {
-	i, found := slices.BinarySearchFunc(s.Items, dir, func(it *Item, p string) int { return strings.Compare(it.Path, p) })
-	return found && s.Items[i].Displaces()
 }
 
 func (s *Swap) makeStage(dir string) (*stage, error) {
@@ -118,28 +113,37 @@ func (s *stage) open(tree *entry.Tree) error {
 	return err
 }
 
+// A directory is one that an item takes away or makes. staged is where the new one is made, if there is one.
+type directory struct {
+	displaced bool
+	stage     int
+	staged    string
+}
+
 // announce adds to the plan what an item will touch. Even a link into the stage changes a file's ctime.
-func (s *Swap) announce(it *Item) (err error) {
+func (s *Swap) announce(it *Item) error {
 	if it.InPlace {
-		s.record(store.Adjust, it, it.Now)
+		s.record(store.Adjust, it, &it.Now)
 		return nil
 	}
 	dir, name := path.Split(it.Path)
-	if above := s.newDirs[strings.TrimSuffix(dir, "/")]; above != nil && !it.Displaces() {
+	if above := s.dirs.Get(strings.TrimSuffix(dir, "/")); above.staged != "" && !it.Displaces() {
 		it.stage, it.staged, it.nested = above.stage, above.staged+"/"+name, true
-	} else if it.stage, err = s.stageFor(it); err == nil {
-		it.staged = it.stage.path + "/" + it.stage.new(it.index).Name
+	} else if st, err := s.stageFor(it); err == nil {
+		it.stage, it.staged = st.number, st.path+"/"+st.new(it.Index).Name
 	} else {
 		return err
 	}
 	if it.Want.IsDir() {
-		s.newDirs[it.Path] = it
+		s.dirs.Set(it.Path, directory{it.Displaces(), it.stage, it.staged})
+	} else if it.Now.IsDir() {
+		s.dirs.Set(it.Path, directory{displaced: true})
 	}
 	if it.Displaces() {
-		s.record(store.Displace, it, it.Now)
+		s.record(store.Displace, it, &it.Now)
 	}
 	if it.From != nil {
-		s.record(store.Adjust, it, it.From.Now)
+		s.record(store.Adjust, it, &it.From.Now)
 	}
 	return nil
 }
