@@ -5,6 +5,7 @@ package task
 import (
 	"errors"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -32,22 +33,17 @@ type Host struct {
 
 // Task is one thread. Whoever handles calls keeps one Task, and points it at each caller in turn.
 type Task struct {
-	TID  int
+	thread
 	Host *Host
 	// SharedUmask says that the thread that acts for the task has no umask of its own.
 	SharedUmask bool
 
-	// The pidfd and pid outlive a call, if the pidfd can tell that the thread is still the same.
-	pidfd, pid     int
-	exact, checked bool
-	serial         uint64
-	pidNamespace   struct {
-		serial uint64
-		ours   bool
-	}
+	// recent are the threads that it stood for before, the latest first. To identify one costs as much as a call.
+	recent []thread
+	// checked says that the thread has been found to be still the same, in this call.
+	checked bool
 
 	status    proc.Status
-	statusFD  int
 	statusBuf []byte
 	other     *proc.Credentials
 	compared  bool
@@ -57,19 +53,60 @@ type Task struct {
 	blocks *[2][block]byte
 }
 
+// thread is what outlives a call, if the pidfd can tell that the thread is still the same.
+type thread struct {
+	TID             int
+	pidfd, statusFD int
+	pid             int
+	exact           bool
+	serial          uint64
+	pidNamespace    struct {
+		serial uint64
+		ours   bool
+	}
+}
+
+const maxRecent = 5
+
 // New returns a Task that is not yet pointed at a thread.
-func New(h *Host) *Task { return &Task{Host: h, pidfd: -1, statusFD: -1} }
+func New(h *Host) *Task { return &Task{Host: h, thread: thread{pidfd: -1, statusFD: -1}} }
 
 // Point makes t stand for the thread behind a new call.
 func (t *Task) Point(tid int) {
-	if tid != t.TID || !t.exact {
-		t.Close()
+	if !t.exact {
+		t.release()
 	}
-	t.TID, t.checked, t.status, t.other, t.compared = tid, false, nil, nil, false
+	if tid != t.TID {
+		t.switchTo(tid)
+	}
+	t.checked, t.status, t.other, t.compared = false, nil, nil, false
+}
+
+func (t *Task) switchTo(tid int) {
+	next := thread{TID: tid, pidfd: -1, statusFD: -1}
+	if i := slices.IndexFunc(t.recent, func(r thread) bool { return r.TID == tid }); i >= 0 {
+		next = t.recent[i]
+		t.recent = slices.Delete(t.recent, i, i+1)
+	}
+	if t.exact {
+		t.recent = slices.Insert(t.recent, 0, t.thread)
+	}
+	if t.thread = next; len(t.recent) > maxRecent {
+		t.recent[maxRecent].release()
+		t.recent = t.recent[:maxRecent]
+	}
 }
 
 // Close releases what t holds. It may be pointed again.
 func (t *Task) Close() {
+	for i := range t.recent {
+		t.recent[i].release()
+	}
+	t.recent = nil
+	t.release()
+}
+
+func (t *thread) release() {
 	if t.pidfd >= 0 {
 		unix.Close(t.pidfd)
 	}
@@ -95,7 +132,7 @@ func (t *Task) PID() int {
 }
 
 func (t *Task) identify() {
-	t.Close()
+	t.release()
 	t.pid, t.serial = t.TID, t.Host.serials.Add(1)
 	fd, err := unix.PidfdOpen(t.TID, 0)
 	if err != nil {
