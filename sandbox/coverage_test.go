@@ -59,6 +59,7 @@ var classified = [...]struct {
 
 	{classRefused, "its work cannot be seen", "io_uring_setup io_uring_enter io_uring_register setxattrat removexattrat file_setattr uselib"},
 	{classRefused, "its rules would not bind what we perform", "landlock_create_ruleset"},
+	{classRefused, "it would widen the next command's ruleset", "landlock_add_rule"},
 	{classRefused, "root's way to a file or to memory without a path", "open_by_handle_at acct swapon quotactl quotactl_fd fanotify_init bpf vhangup iopl ioperm"},
 
 	{classBlocked, "steers another process", "ptrace process_vm_readv process_vm_writev pidfd_getfd"},
@@ -70,7 +71,7 @@ var classified = [...]struct {
 		copy_file_range getdents getdents64 fsync fdatasync sync_file_range syncfs readahead fadvise64 cachestat
 		io_setup io_destroy io_submit io_cancel io_getevents io_pgetevents
 		accept accept4 recvmmsg shutdown getsockname getpeername getsockopt`},
-	{classHarmless, "needs a descriptor that only a refused call makes", "landlock_add_rule landlock_restrict_self fanotify_mark"},
+	{classHarmless, "needs a descriptor that only a refused call makes", "landlock_restrict_self fanotify_mark"},
 	{classHarmless, "makes, copies or waits for descriptors that have no path", `
 		close close_range dup dup2 dup3 pipe pipe2 memfd_create memfd_secret pidfd_open eventfd eventfd2 signalfd signalfd4
 		timerfd_create timerfd_gettime timerfd_settime inotify_init inotify_init1 inotify_rm_watch
