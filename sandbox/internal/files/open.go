@@ -71,6 +71,9 @@ func (fs *Family) openAs(c *trap.Call, p trap.Place, o OpenFlags, mode, resolveF
 	if err != nil {
 		return trap.Fail(err)
 	}
+	if reply, done := fs.readByName(c, p, name, o); done {
+		return reply
+	}
 	how := resolve.How{Follow: !o.has(unix.O_NOFOLLOW) && !o.exclusive(), Create: o.has(unix.O_CREAT), Resolve: resolveFlags}
 	start, err := c.Paths.Start(p.Dir, name, how)
 	if err != nil {
@@ -107,7 +110,7 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	}
 	req := lookRequest(c, r, judged.Op, judged.Path)
 	req.Routine = !judged.Op.Changes() && !fs.Judge.Session.Policy().Reads().Log || f.Is(unix.S_IFCHR)
-	if fs.mayContinue(c, r, f, o) {
+	if d := fs.backing(c, o); d != nil && mayContinue(d, r, f) {
 		return trap.ContinueUnless(fs.Gate.Do(c.Who, r, req, nil))
 	}
 	divert := false
@@ -142,17 +145,6 @@ func (fs *Family) openPinned(c *trap.Call, f *resolve.File, o OpenFlags, mode ui
 	}
 	// This comes after the event: once the task has its answer, the session may end.
 	return fs.handOver(c, f, fd, o, truncate)
-}
-
-// mayContinue reports whether the kernel may do an allowed read. A task that swaps the path meanwhile meets Landlock, and
-// loses only its line. The flags of openat2 could be swapped too.
-func (fs *Family) mayContinue(c *trap.Call, r gate.Ruling, f *resolve.File, o OpenFlags) bool {
-	if r.Verdict != policy.Allow || o.has(writeFlags) || c.Nr == unix.SYS_OPENAT2 || !f.Is(unix.S_IFREG) && !f.Is(unix.S_IFDIR) || c.Paths.Mounts != nil {
-		return false
-	}
-	s := fs.Judge.Session
-	d := s.DomainOf(c.Task)
-	return s.Backs(d) && d.Grants(f)
 }
 
 // openError is the kernel's own objection, which comes before ours.

@@ -16,7 +16,7 @@ func markHidden(p *policy.Policy, e *audit.Event) {
 		paths = append(paths, e.NewPath)
 	}
 	for _, path := range paths {
-		if p.JudgeFile(policy.FileRequest{Op: policy.OpRead, Path: path}).Verdict > policy.Audit {
+		if p.FileVerdict(policy.FileRequest{Op: policy.OpRead, Path: path}) > policy.Audit {
 			e.Hidden = audit.HiddenPath
 		} else if renamed && e.Hidden == "" && p.Readable(path) != policy.ReachAll {
 			e.Hidden = audit.HiddenBeneath
