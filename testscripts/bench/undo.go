@@ -1,11 +1,12 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"slices"
-	"syscall"
 	"time"
 )
 
@@ -57,7 +58,7 @@ func (b *bench) restore(files, rounds int) error {
 			return err
 		}
 	}
-	var peak int64
+	var peak int
 	sessions, few := 0, *b
 	few.rounds = min(b.rounds, rounds)
 	times, err := few.interleave(2, func(i int) (time.Duration, error) {
@@ -71,11 +72,12 @@ func (b *bench) restore(files, rounds int) error {
 			return 0, err
 		}
 		start := time.Now()
-		if out, err := timed.CombinedOutput(); err != nil {
+		out, most, err := runWatched(timed)
+		if err != nil {
 			return 0, fmt.Errorf("%s: %w\n%.2000s", timed, err, out)
 		}
 		took := time.Since(start)
-		if peak = max(peak, timed.ProcessState.SysUsage().(*syscall.Rusage).Maxrss); b.cpu {
+		if peak = max(peak, most); b.cpu {
 			took = timed.ProcessState.UserTime() + timed.ProcessState.SystemTime()
 		}
 		return took, nil
@@ -85,4 +87,23 @@ func (b *bench) restore(files, rounds int) error {
 	}
 	fmt.Printf("| %d | %.2f | %.2f | %d |\n", files, median(times[1]), medianRatio(times[1], times[0]), peak>>10)
 	return b.script("diff -r many out/many && rm -r many out/many")
+}
+
+// runWatched returns a command's output and its peak memory in kB. The figure from wait would be at least our own.
+func runWatched(cmd *exec.Cmd) (out []byte, peak int, err error) {
+	var buf bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &buf, &buf
+	if err := cmd.Start(); err != nil {
+		return nil, 0, err
+	}
+	done := make(chan error)
+	go func() { done <- cmd.Wait() }()
+	for {
+		select {
+		case err := <-done:
+			return buf.Bytes(), peak, err
+		case <-time.After(20 * time.Millisecond):
+			peak = max(peak, sum([]string{fmt.Sprint("/proc/", cmd.Process.Pid)}, "status", `VmHWM:\s*(\d+)`))
+		}
+	}
 }
