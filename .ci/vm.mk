@@ -28,5 +28,5 @@ VMSCRIPTS = $(shell grep -lE '^. harness:.* vm( |$$)' testscripts/*/*.txtar | se
 .PHONY: test-vm-quick
 test-vm-quick: VMLIMIT = 15m
 test-vm-quick:
-	$(MAKE) test-vm VMLIMIT=$(VMLIMIT) VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run $(VMSCRIPTS)Scripts/^limits/^bound_|Debian|Yama|Restarts'
-	$(if $(filter amd64,$(NATIVE)),$(MAKE) test-vm-arm64 VMLIMIT=$(VMLIMIT) VMTESTS=testscripts/kernels VMFLAGS='-test.run CallTable|Debian|Restarts|Fallbacks/all')
+	$(MAKE) test-vm VMLIMIT=$(VMLIMIT) VMTESTS='testscripts testscripts/kernels' VMFLAGS='-test.run $(VMSCRIPTS)Scripts/^limits/^bound_|Debian|Yama|Restarts|Domain'
+	$(if $(filter amd64,$(NATIVE)),$(MAKE) test-vm-arm64 VMLIMIT=$(VMLIMIT) VMTESTS=testscripts/kernels VMFLAGS='-test.run CallTable|Debian|Restarts|Domain|Fallbacks/all')

@@ -112,6 +112,7 @@ func (s *supervisor) run(a attempt) error {
 	// A filter may refuse it, and domains nest only sixteen deep.
 	case errors.As(err, &failed) && failed.Step == spawn.StepLandlock:
 		a.noLandlock = engine.Abandon(s.child, failed.Errno)
+		plan.Domains().Close()
 		return s.run(a)
 	case a.engine == policy.EnginePtrace && err != nil:
 		err = fmt.Errorf("%w\nhint: agentsh detect shows what this machine lacks", err)
