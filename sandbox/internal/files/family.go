@@ -106,14 +106,14 @@ func (fs *Family) openRows(nr, flags int, h trap.Handler) []trap.Row {
 	return append(rows, trap.On(nr, h))
 }
 
-// request describes an operation to the gate. other is the new name of a move, or a symlink's text.
-func request(op policy.FileOp, path, other string) *gate.Request {
-	return &gate.Request{Event: audit.Event{Type: audit.TypeFilePrefix + audit.Type(op.String()), Operation: op.String(), Path: path, NewPath: other}}
+// request describes an operation to the gate.
+func request(op policy.FileOp, path string) *gate.Request {
+	return &gate.Request{Event: audit.Event{Type: audit.TypeFilePrefix + audit.Type(op.String()), Operation: op.String(), Path: path}}
 }
 
 // changing is request for an operation that changes f, or moves it to a new name.
 func changing(op policy.FileOp, how keep.Op, f, to *resolve.File) *gate.Request {
-	req := request(op, f.Path, "")
+	req := request(op, f.Path)
 	if req.Change = (&gate.Change{Op: how, File: f, To: to}); to != nil {
 		req.Event.NewPath = to.Path
 	}

@@ -32,7 +32,7 @@ func (fs *Family) Resolver(c *trap.Call) *resolve.Resolver {
 // lookRequest is request for what may be a look into another process. ps asks every process on the
 // machine, and one event says as much as all.
 func lookRequest(c *trap.Call, r gate.Ruling, op policy.FileOp, canonical string) *gate.Request {
-	req := request(op, canonical, "")
+	req := request(op, canonical)
 	if r.Guard == guard.OtherProcesses && !op.Changes() {
 		asker, _ := proc.ReadStat(c.Task.TID)
 		req.Repeat = gate.Repeat{How: asker.Name, What: path.Base(canonical)}

@@ -33,7 +33,7 @@ func (fs *Family) examine(c *trap.Call, p trap.Place, op policy.FileOp, act func
 	if name == "" && r.Verdict != policy.Allow && c.Paths.StatusFlags(p.Dir, &f)&unix.O_PATH == 0 {
 		r = gate.Unjudged()
 	}
-	req := request(op, f.Path, "")
+	req := request(op, f.Path)
 	req.Routine = name == "" || !fs.Judge.Session.Policy().Reads().Log
 	if err := fs.Gate.Do(c.Who, r, req, nil); err != nil || !c.Performs() {
 		return trap.ContinueUnless(err)

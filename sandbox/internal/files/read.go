@@ -46,7 +46,7 @@ func (fs *Family) readByName(c *trap.Call, p trap.Place, name string, o OpenFlag
 	if !mayContinue(d, r, &f) {
 		return reply, false
 	}
-	req := request(op, f.Path, "")
+	req := request(op, f.Path)
 	req.Routine = true
 	return trap.ContinueUnless(fs.Gate.Do(c.Who, r, req, nil)), true
 }

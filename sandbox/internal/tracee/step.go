@@ -11,7 +11,7 @@ type Stepper struct {
 
 // toCall runs, with a signal or 0, to the next entry or exit of a system call. A new program has no
 // signal handlers, so a signal on the way runs none of its code.
-func (s Stepper) toCall(sig unix.Signal) (Call, error) {
+func (s Stepper) toCall(sig unix.Signal) (Call, error) { //nolint:unparam // arm64 passes one
 	for {
 		if err := s.request(unix.PTRACE_SYSCALL, uintptr(sig)); err != nil {
 			return Call{}, err
