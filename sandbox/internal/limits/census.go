@@ -74,6 +74,9 @@ func (h holdings) total() (sum int64) {
 	return sum
 }
 
+// least is what a party must hold to be blamed for its growth.
+func (h holdings) least() int64 { return h.total() / 10 }
+
 // bySupervisor is the view that all of a session's supervisors have in common.
 func (h holdings) bySupervisor(self int) holdings {
 	merged := holdings{}
@@ -85,7 +88,7 @@ func (h holdings) bySupervisor(self int) holdings {
 
 // blame returns our step that has passed a limit, or nil if it is another supervisor's. before is from the last look within the limit.
 func (w *Watch) blame(now, before holdings) *session.Step {
-	least := now.total() / 10
+	least := now.least()
 	if now.bySupervisor(w.self.PID).grown(before.bySupervisor(w.self.PID), least).supervisor != w.self.PID {
 		return nil
 	}
@@ -120,12 +123,33 @@ type trend struct {
 
 func (t *trend) within(h holdings) { t.recent = append(t.recent[max(0, len(t.recent)-9):], h) }
 
-// before takes other supervisors as they were when we first saw them, if that is all we know.
-func (t *trend) before(now holdings) holdings {
+// before takes other supervisors as they were when we first saw them, if that is all we know. What the
+// others had taken by the time the newest party came does not count as growth: a server may have only just started.
+func (t *trend) before(now holdings, newest party) holdings {
 	if len(t.recent) == 0 {
 		others := maps.Clone(now)
 		maps.DeleteFunc(others, func(p party, _ int64) bool { return p.step != nil })
 		t.within(others)
 	}
-	return t.recent[0]
+	looks := append(slices.Clip(t.recent), now)
+	came := max(0, slices.IndexFunc(looks, func(h holdings) bool { _, there := h[newest]; return there }))
+	then := maps.Clone(looks[came])
+	if came > 0 {
+		delete(then, newest)
+	}
+	return then
+}
+
+// newest returns the party that began last, of those that hold enough to be blamed.
+func (c *census) newest(now holdings) (newest party) {
+	var latest uint64
+	for p, processes := range c.parties {
+		if len(processes) == 0 || now[p] < now.least() {
+			continue
+		}
+		if began := slices.MinFunc(processes, func(a, b proc.Stat) int { return cmp.Compare(a.Started, b.Started) }).Started; began >= latest {
+			newest, latest = p, began
+		}
+	}
+	return newest
 }

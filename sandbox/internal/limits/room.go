@@ -52,7 +52,7 @@ func (w *Watch) checkMemory(c *census) {
 		m.within(now)
 		return
 	}
-	if step := w.blame(now, m.before(now)); step != nil && w.settled() {
+	if step := w.blame(now, m.before(now, c.newest(now))); step != nil && w.settled() {
 		b := m.breach(held)
 		if w.allowFor(files); files > m.limit/2 {
 			b.remedy = "remove files from /dev/shm or another tmpfs, which count as memory"
@@ -103,7 +103,7 @@ func (w *Watch) checkTasks(c *census, refused bool) {
 		return
 	}
 	t.refused = t.seen
-	if step := w.blame(now, t.before(now)); step != nil && w.settled() {
+	if step := w.blame(now, t.before(now, c.newest(now))); step != nil && w.settled() {
 		w.endStep(step, t.breach(), false)
 	}
 }
