@@ -60,9 +60,6 @@ func (v Version) IsDir() bool { return v.v.IsDir() }
 // Size is a regular file's or a symlink's.
 func (v Version) Size() int64 { return v.v.Size }
 
-// ErrNotKept says that a content is not to be had.
-var ErrNotKept = store.ErrGone
-
 // Read calls use with a regular file's content or a symlink's text. Anything else is empty.
 func (h *History) Read(v Version, use func(*io.SectionReader) error) (err error) {
 	data := store.InMemory([]byte(v.v.Target))

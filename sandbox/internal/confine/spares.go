@@ -60,14 +60,9 @@ func (s Spares) draw(ruleset landlock.Ruleset, access landlock.Access, p pool) {
 }
 
 func (s Spares) grant(ruleset landlock.Ruleset, access landlock.Access, spare Spare) bool {
-	f, err := resolve.Child(unix.AT_FDCWD, spare.Path, spare.Path)
-	if err != nil {
-		return false
+	id, ok := grant(ruleset, access, unix.AT_FDCWD, spare.Path, spare.IsDir)
+	if ok {
+		s[id] = spare
 	}
-	defer f.Close()
-	if ruleset.Grant(f.FD, access.On(spare.IsDir)) != nil {
-		return false
-	}
-	s[resolve.IDOf(&f.Stat)] = spare
-	return true
+	return ok
 }

@@ -55,7 +55,9 @@ func newView(ruleset landlock.Ruleset, access landlock.Access, rules *policy.Pol
 		}
 		switch v.reach(canonical, isDir) {
 		case policy.ReachAll:
-			v.grant(ruleset, dir, name, canonical, isDir)
+			if id, ok := grant(ruleset, access, dir, name, isDir); ok {
+				v.grants[canonical] = id
+			}
 		case policy.ReachPartial:
 			v.list(canonical, visit)
 		case policy.ReachNone:
@@ -94,15 +96,13 @@ func (v *View) reach(canonical string, isDir bool) policy.Reach {
 }
 
 // grant follows no symlink, whose target has rules of its own. An entry that has changed its kind was not judged.
-func (v *View) grant(ruleset landlock.Ruleset, dir int, name, canonical string, isDir bool) {
-	f, err := resolve.Child(dir, name, canonical)
+func grant(ruleset landlock.Ruleset, access landlock.Access, dir int, name string, isDir bool) (id resolve.ID, ok bool) {
+	f, err := resolve.Child(dir, name, "")
 	if err != nil {
-		return
+		return id, false
 	}
 	defer f.Close()
-	if f.Is(unix.S_IFDIR) == isDir && !f.Is(unix.S_IFLNK) && ruleset.Grant(f.FD, v.access.On(isDir)) == nil {
-		v.grants[canonical] = resolve.IDOf(&f.Stat)
-	}
+	return resolve.IDOf(&f.Stat), f.Is(unix.S_IFDIR) == isDir && !f.Is(unix.S_IFLNK) && ruleset.Grant(f.FD, access) == nil
 }
 
 // list visits the entries of a split directory.

@@ -29,14 +29,6 @@ const (
 	forFile Access = Read | unix.LANDLOCK_ACCESS_FS_WRITE_FILE
 )
 
-// On returns the rights that can be granted on a directory, or on another file.
-func (a Access) On(isDir bool) Access {
-	if isDir {
-		return a
-	}
-	return a & forFile
-}
-
 // Ruleset is a ruleset's descriptor.
 type Ruleset int
 
